@@ -1,0 +1,1 @@
+//! Meshes of intervals, triangles and tetrahedra.
