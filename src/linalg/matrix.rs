@@ -1,5 +1,6 @@
 //! The sparse matrix that assembly writes and the solvers read.
 
+use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -16,6 +17,25 @@ pub(crate) struct Pattern {
     /// For each block row, the start and end of its part of `columns`.
     pub rows: Vec<[u32; 2]>,
     pub columns: Vec<u32>,
+    pub positions: Option<Positions>,
+}
+
+/// Computes a position in space for each block row, should nested dissection ask for them.
+#[derive(Clone)]
+pub(crate) struct Positions(pub Arc<dyn Fn() -> Vec<[f32; 3]> + Send + Sync>);
+
+impl Positions {
+    /// The positions of a derived matrix.
+    pub fn map(&self, derive: impl Fn(Vec<[f32; 3]>) -> Vec<[f32; 3]> + Send + Sync + 'static) -> Self {
+        let source = self.0.clone();
+        Self(Arc::new(move || derive(source())))
+    }
+}
+
+impl fmt::Debug for Positions {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Positions")
+    }
 }
 
 impl Pattern {
@@ -23,6 +43,27 @@ impl Pattern {
     pub fn row(&self, row: usize) -> Range<usize> {
         let [start, end] = self.rows[row];
         start as usize..end as usize
+    }
+
+    #[inline(always)]
+    pub fn columns_of(&self, row: usize) -> &[u32] {
+        &self.columns[self.row(row)]
+    }
+
+    /// The number of blocks, gaps not counted.
+    pub fn block_count(&self) -> usize {
+        self.rows.iter().map(|[start, end]| (end - start) as usize).sum()
+    }
+
+    /// A pattern without rows, to be filled by [`Self::push_row`].
+    pub fn empty(block: usize, positions: Option<Positions>) -> Self {
+        Self { block, rows: Vec::new(), columns: Vec::new(), positions }
+    }
+
+    /// Makes a row of the columns that were pushed since the last one.
+    pub fn push_row(&mut self) {
+        let start = self.rows.last().map_or(0, |row| row[1]);
+        self.rows.push([start, u32::try_from(self.columns.len()).expect("a matrix has fewer than 2³² blocks")]);
     }
 }
 
@@ -38,5 +79,25 @@ impl<S: Scalar> SparseMatrix<S> {
     /// The number of rows, which is also the number of columns.
     pub fn size(&self) -> usize {
         self.pattern.rows.len() * self.pattern.block
+    }
+
+    pub(crate) fn add_to_diagonal(&mut self, index: usize, value: S) {
+        let n = self.pattern.block;
+        self.values[self.pattern.row(index / n).start * n * n + index % n * (n + 1)] += value;
+    }
+
+    /// The largest modulus of an entry in row `index`.
+    pub(crate) fn largest_in_row(&self, index: usize) -> f64 {
+        self.entries(index).map(|(_, value)| value.modulus()).fold(0.0, f64::max)
+    }
+
+    /// The columns and values of row `index`, those in the diagonal block first.
+    pub(crate) fn entries(&self, index: usize) -> impl Iterator<Item = (usize, S)> {
+        let n = self.pattern.block;
+        let i = index % n;
+        self.pattern.row(index / n).flat_map(move |place| {
+            let first = self.pattern.columns[place] as usize * n;
+            (0..n).map(move |j| (first + j, self.values[(place * n + j) * n + i]))
+        })
     }
 }

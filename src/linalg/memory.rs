@@ -10,6 +10,15 @@ pub(crate) fn zeroed<T: bytemuck::Zeroable>(len: usize) -> Vec<T> {
     values
 }
 
+/// An empty vector with room for `capacity` elements, on the same pages as [`zeroed`].
+pub(crate) fn reserved<T>(capacity: usize) -> Vec<T> {
+    let mut values = Vec::new();
+    values.reserve_exact(capacity);
+    #[cfg(target_os = "linux")]
+    advise_huge_pages(values.spare_capacity_mut());
+    values
+}
+
 #[cfg(target_os = "linux")]
 fn advise_huge_pages<T>(values: &[T]) {
     const HUGE_PAGE: usize = 2 << 20;

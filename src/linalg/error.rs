@@ -1,0 +1,73 @@
+//! Why a linear system was not solved.
+
+/// Why a linear system was not solved.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum SolveError {
+    /// The matrix is singular, exactly or to rounding.
+    #[error(
+        "the system is singular{}; the usual causes are no Dirichlet condition, a pressure that is not fixed, \
+         or transport with neither inflow nor reaction",
+        unknown.map_or(String::new(), |unknown| format!(" (noticed at unknown {unknown})"))
+    )]
+    #[non_exhaustive]
+    Singular {
+        /// An unknown that the equations do not determine, if one is known.
+        unknown: Option<usize>,
+    },
+    /// An iteration stopped making progress or reached its cap.
+    #[error(
+        "the iteration stalled at a relative residual of {residual:.1e} after {iterations} iterations; \
+         the system may be singular, or need the `Direct` solver"
+    )]
+    #[non_exhaustive]
+    Stalled {
+        /// The relative residual that it reached.
+        residual: f64,
+        /// The iterations or sweeps that it took.
+        iterations: usize,
+    },
+    /// The solver finished, but its answer does not satisfy the equations.
+    #[error("the solver's answer leaves a relative residual of {residual:.1e}")]
+    #[non_exhaustive]
+    Inaccurate {
+        /// The relative residual of that answer.
+        residual: f64,
+    },
+    /// A NaN or an infinity.
+    #[error("the {what} holds a NaN or an infinity")]
+    #[non_exhaustive]
+    NotFinite {
+        /// `"matrix"`, `"load"` or `"solution"`.
+        what: &'static str,
+    },
+    /// A vector's length, or the number of columns, differs from the number of rows.
+    #[error("a matrix with {expected} rows met a size of {found}")]
+    #[non_exhaustive]
+    SizeMismatch {
+        /// The number of rows.
+        expected: usize,
+        /// The size that should equal it.
+        found: usize,
+    },
+    /// The matrix or its factors do not fit in memory.
+    #[error("out of memory; the `Gmres` solver needs far less than a factorisation")]
+    OutOfMemory,
+    /// An option of a solver is outside its range.
+    #[error("invalid solver option: {0}")]
+    InvalidOption(String),
+    /// The error of a [`Solver`](super::Solver) from outside this crate.
+    #[error(transparent)]
+    Custom(Box<dyn std::error::Error + Send + Sync>),
+}
+
+impl SolveError {
+    /// Wraps an error, or a message, of your own solver.
+    pub fn custom(error: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Self {
+        Self::Custom(error.into())
+    }
+
+    pub(crate) fn check_size(expected: usize, found: usize) -> Result<(), Self> {
+        if expected == found { Ok(()) } else { Err(Self::SizeMismatch { expected, found }) }
+    }
+}

@@ -1,0 +1,115 @@
+//! A solver of any type, and a matrix with its factors, for the drivers.
+
+use std::any::TypeId;
+use std::fmt;
+use std::sync::Arc;
+
+use super::dispatch::per_scalar;
+use super::{Automatic, Factors, Report, SolveError, Solver, SparseMatrix, residual};
+use crate::{Complex64, Scalar};
+
+type Factoring<S> = Result<Box<dyn Factors<S>>, SolveError>;
+
+/// [`Solver`] for one scalar, which makes it a trait object.
+trait SolverOf<S>: Send + Sync {
+    fn factor_of(&self, matrix: Arc<SparseMatrix<S>>) -> Factoring<S>;
+}
+
+impl<S: Scalar, T: Solver> SolverOf<S> for T {
+    fn factor_of(&self, matrix: Arc<SparseMatrix<S>>) -> Factoring<S> {
+        self.factor(matrix)
+    }
+}
+
+trait Erased: SolverOf<f64> + SolverOf<Complex64> {}
+impl<T: Solver> Erased for T {}
+
+/// A [`Solver`] whose type is forgotten.
+#[derive(Clone)]
+pub(crate) struct AnySolver {
+    solver: Arc<dyn Erased>,
+    /// `None` for our own solvers, which check their residual themselves.
+    accepted_residual: Option<f64>,
+}
+
+impl AnySolver {
+    pub fn new<T: Solver + 'static>(solver: T) -> Self {
+        let ours = [TypeId::of::<Automatic>()];
+        let accepted_residual = (!ours.contains(&TypeId::of::<T>())).then(|| solver.accepted_residual());
+        Self { solver: Arc::new(solver), accepted_residual }
+    }
+
+    fn factor<S: Scalar>(&self, matrix: Arc<SparseMatrix<S>>) -> Factoring<S> {
+        let solver = self;
+        per_scalar!(S, |solver: &AnySolver, matrix: Arc<SparseMatrix<S>>| -> Factoring<S> {
+            SolverOf::<S>::factor_of(&*solver.solver, matrix)
+        })
+    }
+}
+
+impl Default for AnySolver {
+    #[inline(never)]
+    fn default() -> Self {
+        Self::new(Automatic)
+    }
+}
+
+impl fmt::Debug for AnySolver {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("AnySolver")
+    }
+}
+
+/// A matrix that is ready to be solved with, and whose every answer is checked.
+pub(crate) struct Factored<S> {
+    solver: AnySolver,
+    matrix: Arc<SparseMatrix<S>>,
+    /// `None` after a renewal has failed, so that stale factors are never used.
+    factors: Option<Box<dyn Factors<S>>>,
+}
+
+impl<S: Scalar> Factored<S> {
+    pub fn new(solver: &AnySolver, matrix: SparseMatrix<S>) -> Result<Self, SolveError> {
+        let matrix = Arc::new(matrix);
+        Ok(Self { factors: Some(solver.factor(matrix.clone())?), solver: solver.clone(), matrix })
+    }
+
+    pub fn matrix(&self) -> &SparseMatrix<S> {
+        &self.matrix
+    }
+
+    /// Solves for one load. `solution` enters as a first guess.
+    pub fn solve(&mut self, load: &[S], solution: &mut [S]) -> Result<Report, SolveError> {
+        let factors = match &mut self.factors {
+            Some(factors) => factors,
+            none => none.insert(self.solver.factor(self.matrix.clone())?),
+        };
+        let Some(accepted) = self.solver.accepted_residual else {
+            return factors.solve(load, solution);
+        };
+        residual::check_sizes(&self.matrix, load, solution)?;
+        let report = factors.solve(load, solution)?;
+        let matrix = &*self.matrix;
+        let residual = per_scalar!(S, |matrix: &SparseMatrix<S>,
+                                       load: &[S],
+                                       solution: &[S],
+                                       accepted: f64|
+         -> Result<f64, SolveError> {
+            residual::check(matrix, load, solution, accepted)
+        })?;
+        Ok(Report { residual, ..report })
+    }
+
+    /// Goes over to another matrix, and hands back the old one unless the solver still holds it.
+    pub fn renew(&mut self, matrix: SparseMatrix<S>) -> Result<Option<SparseMatrix<S>>, SolveError> {
+        let old = std::mem::replace(&mut self.matrix, Arc::new(matrix));
+        if let Some(mut factors) = self.factors.take()
+            && factors.renew(self.matrix.clone())?
+        {
+            self.factors = Some(factors);
+        } else {
+            self.factors = Some(self.solver.factor(self.matrix.clone())?);
+        }
+        Ok(Arc::into_inner(old))
+    }
+}

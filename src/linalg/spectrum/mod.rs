@@ -1,0 +1,1 @@
+//! Eigenvalues of matrix pencils.

@@ -1,0 +1,46 @@
+//! Operations on long vectors. Sums run in a fixed order, whatever the number of threads.
+
+use rayon::prelude::*;
+
+use crate::Scalar;
+
+/// Whether a job on this many numbers gains from threads.
+pub(super) fn worth_threads(numbers: usize) -> bool {
+    numbers >= 1 << 18 && rayon::current_num_threads() > 1
+}
+
+/// Calls `job(index, chunk)` on the chunks of `y` and returns the results in order.
+pub(super) fn map_chunks<T: Send, R: Send>(
+    y: &mut [T],
+    chunk: usize,
+    threaded: bool,
+    job: &(dyn Fn(usize, &mut [T]) -> R + Sync),
+) -> Vec<R> {
+    if threaded {
+        y.par_chunks_mut(chunk).enumerate().map(|(index, y)| job(index, y)).collect()
+    } else {
+        y.chunks_mut(chunk).enumerate().map(|(index, y)| job(index, y)).collect()
+    }
+}
+
+/// The Euclidean norm, also of a vector whose squares overflow or underflow.
+pub(super) fn norm<S: Scalar>(x: &[S]) -> f64 {
+    let x: &[f64] = bytemuck::cast_slice(x);
+    let (chunks, rest) = x.as_chunks::<16>();
+    let mut sums = [0.0; 16];
+    for chunk in chunks {
+        for i in 0..16 {
+            sums[i] += chunk[i] * chunk[i];
+        }
+    }
+    let sum = sums.iter().sum::<f64>() + rest.iter().map(|x| x * x).sum::<f64>();
+    if sum.is_nan() || (1e-280..1e280).contains(&sum) {
+        return sum.sqrt();
+    }
+    let largest = x.iter().fold(0.0, |largest, x| x.abs().max(largest));
+    if largest == 0.0 { 0.0 } else { largest * x.iter().map(|x| (x / largest).powi(2)).sum::<f64>().sqrt() }
+}
+
+pub(super) fn is_finite<S: Scalar>(x: &[S]) -> bool {
+    x.iter().all(|x| x.is_finite())
+}
