@@ -11,9 +11,9 @@ use pulp::{Arch, Simd, WithSimd};
 use super::number::Number;
 
 /// A pivot is at least this fraction of the largest entry in its column.
-const THRESHOLD: f64 = 0.01;
+const THRESHOLD: f64 = 0.1;
 /// The diagonal entry is taken without a search if it is this fraction of the largest.
-const DIAGONAL_THRESHOLD: f64 = 0.1;
+const DIAGONAL_THRESHOLD: f64 = 0.25;
 /// So many columns are worked on by vector operations, and more by matrix products.
 const NARROW: usize = 16;
 

@@ -38,7 +38,13 @@ impl Scaling {
             is_constraint[row] = diagonal.magnitude() <= NEGLIGIBLE_DIAGONAL * largest;
             rows[row] = reciprocal(largest);
         }
-        let constraints: Vec<usize> = (0..size).filter(|&row| is_constraint[row]).collect();
+        let mut constraints: Vec<usize> = (0..size).filter(|&row| is_constraint[row]).collect();
+        let among_constraints = |row: usize| row_of(row).largest(|column| f64::from(is_constraint[column])) * rows[row];
+        if constraints.iter().any(|&row| among_constraints(row) > 2.0 * NEGLIGIBLE_DIAGONAL) {
+            // The zeros on the diagonal are not those of a saddle point.
+            constraints.clear();
+            is_constraint.fill(false);
+        }
         for row in (0..size).filter(|&row| !is_constraint[row]) {
             if !constraints.is_empty() {
                 rows[row] = reciprocal(row_of(row).largest(|column| f64::from(!is_constraint[column])));
