@@ -20,6 +20,8 @@ pub(in crate::linalg) trait Number: Scalar + faer::traits::ComplexField<Real = f
     /// a b + c. It is cheapest when `a` is the factor that several calls share.
     fn product_plus<V: Simd>(simd: V, a: Self::Vector<V>, b: Self::Vector<V>, c: Self::Vector<V>) -> Self::Vector<V>;
 
+    fn conjugates<V: Simd>(simd: V, vector: Self::Vector<V>) -> Self::Vector<V>;
+
     fn total<V: Simd>(simd: V, vector: Self::Vector<V>) -> Self;
 
     #[inline(always)]
@@ -61,6 +63,10 @@ impl Number for f64 {
         simd.mul_add_e_f64s(a, b, c)
     }
     #[inline(always)]
+    fn conjugates<V: Simd>(_: V, vector: V::f64s) -> V::f64s {
+        vector
+    }
+    #[inline(always)]
     fn total<V: Simd>(simd: V, vector: V::f64s) -> Self {
         simd.reduce_sum_f64s(vector)
     }
@@ -80,6 +86,10 @@ impl Number for Complex64 {
     #[inline(always)]
     fn product_plus<V: Simd>(simd: V, a: V::c64s, b: V::c64s, c: V::c64s) -> V::c64s {
         simd.mul_add_e_c64s(a, b, c)
+    }
+    #[inline(always)]
+    fn conjugates<V: Simd>(simd: V, vector: V::c64s) -> V::c64s {
+        simd.conj_c64s(vector)
     }
     #[inline(always)]
     fn total<V: Simd>(simd: V, vector: V::c64s) -> Self {

@@ -1,0 +1,60 @@
+//! Why eigenvalues were not found.
+
+use crate::linalg::SolveError;
+
+/// Why eigenvalues were not found.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum SpectrumError {
+    /// More eigenvalues were requested than exist.
+    #[error("{requested} eigenvalues were requested, but the problem has at most {available}")]
+    #[non_exhaustive]
+    TooMany {
+        /// The number requested.
+        requested: usize,
+        /// A bound on the number of finite eigenvalues.
+        available: usize,
+    },
+    /// The dense matrices or the Krylov basis do not fit in memory.
+    #[error(
+        "these eigenvalues need {:.1} GB of memory and {:.1} GB are available; ask for a few near a shift",
+        *needed as f64 / 1e9,
+        *available as f64 / 1e9
+    )]
+    #[non_exhaustive]
+    TooLarge {
+        /// The bytes needed.
+        needed: usize,
+        /// The bytes available, or zero where the system does not tell.
+        available: usize,
+    },
+    /// The iteration ended before it had found and confirmed every eigenvalue.
+    #[error(
+        "the search for {requested} eigenvalues ended unfinished, with {converged} converged; \
+         move the shift closer to them or allow more restarts"
+    )]
+    #[non_exhaustive]
+    NotConverged {
+        /// The number requested.
+        requested: usize,
+        /// The number that converged.
+        converged: usize,
+    },
+    /// A − σM is singular wherever σ lies, so every number is an eigenvalue.
+    #[error("the problem is singular for every shift; the usual cause is a pressure that is not fixed")]
+    SingularPencil,
+    /// A shift, a point or a tolerance is outside its range.
+    #[error("invalid eigenvalue option: {0}")]
+    InvalidOption(String),
+    /// A factorisation failed.
+    #[error(transparent)]
+    Solve(#[from] SolveError),
+}
+
+impl SpectrumError {
+    /// Refuses to allocate `count` numbers of type `S` if they do not fit.
+    pub(super) fn check_memory<S>(count: usize) -> Result<(), Self> {
+        let needed = count.saturating_mul(size_of::<S>());
+        crate::linalg::lu::shortage(needed).map_or(Ok(()), |available| Err(Self::TooLarge { needed, available }))
+    }
+}

@@ -1,0 +1,269 @@
+//! The eigenpairs nearest to a shift, checked against the pencil itself.
+
+use std::sync::Arc;
+
+use faer::Mat;
+use faer::linalg::solvers::DenseSolveCore;
+use num_complex::Complex64;
+
+use super::krylov::{self, COPIES, Found, Outcome};
+use super::transform::{Arithmetic, Shifted, Survey, Transform, product};
+use super::{Operator, Pencil, SpectrumError, dot};
+use crate::Scalar;
+use crate::linalg::vector::norm;
+
+/// Which eigenvalues to find.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Request {
+    pub shift: Complex64,
+    pub count: usize,
+    /// The relative residual of the shifted and inverted problem at which a pair has converged.
+    pub tolerance: f64,
+    pub max_restarts: usize,
+}
+
+impl Request {
+    pub fn new(shift: Complex64, count: usize) -> Self {
+        Self { shift, count, tolerance: 1e-10, max_restarts: 300 }
+    }
+}
+
+/// A solution of A x = λ M x.
+#[derive(Clone, Debug)]
+pub(crate) struct Eigenpair {
+    pub value: Complex64,
+    /// Has norm one in the Gram inner product, in which the copies of an eigenvalue are also orthogonal. Its largest
+    /// entry is real and positive.
+    pub vector: Vec<Complex64>,
+    /// The backward error ‖A x − λ M x‖ / ((‖A‖ + |λ| ‖M‖) ‖x‖), from products with A and M.
+    pub residual: f64,
+}
+
+/// The left eigenvector of an [`Eigenpair`], and what it tells.
+#[derive(Clone, Debug)]
+pub(crate) struct LeftVector {
+    /// The y with yᴴA = λ yᴴM for which yᴴM x is one for its own pair and zero for the others.
+    pub vector: Vec<Complex64>,
+    /// The backward error of y, like that of the pair.
+    pub residual: f64,
+    /// ‖x‖ ‖y‖ / |yᴴM x| in the Gram inner product.
+    pub condition: f64,
+    /// A first-order bound on the eigenvalue's error from the iteration and from rounding.
+    pub error_bound: f64,
+    /// Whether that bound leaves the eigenvalue about three digits.
+    pub is_reliable: bool,
+}
+
+/// The eigenpairs nearest to a shift, nearest first, with the factors that found them.
+pub(crate) struct Eigenpairs {
+    pub pairs: Vec<Eigenpair>,
+    is_complete: bool,
+    request: Request,
+    pencil: Arc<dyn Pencil>,
+    shifted: AnyShifted,
+}
+
+enum AnyShifted {
+    Real(Shifted<f64>),
+    Complex(Shifted<Complex64>),
+}
+
+/// Finds the requested eigenvalues and any that are as near as the last: its copies and its conjugate.
+///
+/// A search that does not converge still returns the pairs that did: call [`Eigenpairs::check_complete`].
+pub(crate) fn nearest(pencil: Arc<dyn Pencil>, request: Request) -> Result<Eigenpairs, SpectrumError> {
+    if !request.shift.is_finite() {
+        return Err(SpectrumError::InvalidOption(format!("the shift {} is not finite", request.shift)));
+    }
+    if !(request.tolerance > 0.0 && request.tolerance <= 1e-4) {
+        return Err(SpectrumError::InvalidOption(format!("the tolerance {} is not in (0, 1e-4]", request.tolerance)));
+    }
+    if request.count == 0 {
+        return Err(SpectrumError::InvalidOption("no eigenvalues were requested".into()));
+    }
+    let (pairs, is_complete, shifted) = if pencil.is_real() && request.shift.im == 0.0 {
+        let (pairs, is_complete, shifted) = right_pairs(&*pencil, &request)?;
+        (pairs, is_complete, AnyShifted::Real(shifted))
+    } else {
+        let (pairs, is_complete, shifted) = right_pairs(&*pencil, &request)?;
+        (pairs, is_complete, AnyShifted::Complex(shifted))
+    };
+    Ok(Eigenpairs { pairs, is_complete, request, pencil, shifted })
+}
+
+impl Eigenpairs {
+    /// Fails if some of the requested pairs are missing.
+    pub fn check_complete(&self) -> Result<(), SpectrumError> {
+        let error = SpectrumError::NotConverged { requested: self.request.count, converged: self.pairs.len() };
+        if self.is_complete { Ok(()) } else { Err(error) }
+    }
+
+    /// The left eigenvector of each pair, from a second search with the same factors.
+    pub fn left_vectors(&self) -> Result<Vec<LeftVector>, SpectrumError> {
+        let (pencil, count) = (&*self.pencil, self.pairs.len());
+        let request = Request { count: count.max(self.request.count), ..self.request };
+        let (mut candidates, survey) = match &self.shifted {
+            AnyShifted::Real(shifted) => left_pairs(pencil, shifted, &request)?,
+            AnyShifted::Complex(shifted) => left_pairs(pencil, shifted, &request)?,
+        };
+        let converged = candidates.len();
+        let mut matched = Vec::new();
+        for pair in &self.pairs {
+            let distance = |at: usize| (candidates[at].value - pair.value).norm();
+            let closest = (0..candidates.len()).min_by(|&a, &b| distance(a).total_cmp(&distance(b)));
+            matched
+                .push(candidates.remove(closest.ok_or(SpectrumError::NotConverged { requested: count, converged })?));
+        }
+        // With C = YᴴM X, the columns of Y C⁻ᴴ are dual to X, also among the copies of an eigenvalue.
+        let masses: Vec<_> = self.pairs.iter().map(|pair| product(pencil, Operator::M, &pair.vector)).collect();
+        let inverse = Mat::from_fn(count, count, |i, j| dot(&matched[i].vector, &masses[j])).full_piv_lu().inverse();
+        let radius = self.pairs.iter().map(|pair| (pair.value - self.pairs[0].value).norm()).fold(0.0, f64::max);
+        let left_vector = |(at, pair): (usize, &Eigenpair)| {
+            let mut vector = vec![Complex64::ZERO; pencil.size()];
+            for (other, candidate) in matched.iter().enumerate() {
+                add_multiple(&mut vector, inverse[(at, other)].conj(), &candidate.vector);
+            }
+            let or_infinite = |value: f64| if value.is_nan() { f64::INFINITY } else { value };
+            let perturbation = pair.residual.max(f64::EPSILON) * size_at(&survey, pair.value.norm());
+            let disagreement = (matched[at].value - pair.value).norm();
+            let error_bound = or_infinite(perturbation * norm(&pair.vector) * norm(&vector)).max(disagreement);
+            LeftVector {
+                residual: or_infinite(backward_error(pencil, &survey, pair.value, &vector)),
+                condition: or_infinite(gram_norm(pencil, &vector)),
+                error_bound,
+                is_reliable: error_bound <= 1e-3 * pair.value.norm().max(1e-3 * radius).max(1e-9 * survey.scale),
+                vector,
+            }
+        };
+        Ok(self.pairs.iter().enumerate().map(left_vector).collect())
+    }
+}
+
+fn right_pairs<S: Arithmetic>(
+    pencil: &dyn Pencil,
+    request: &Request,
+) -> Result<(Vec<Eigenpair>, bool, Shifted<S>), SpectrumError> {
+    let survey = Survey::new::<S>(pencil, false)?;
+    let too_many = |available| SpectrumError::TooMany { requested: request.count, available };
+    if request.count > survey.active_count() {
+        return Err(too_many(survey.active_count()));
+    }
+    let (mut shift, mut moves) = (request.shift, 0);
+    loop {
+        let shifted = Shifted::<S>::near(pencil, shift, &survey)?;
+        let transform = Transform { pencil, shifted: &shifted, survey: &survey };
+        match krylov::search(&transform, request, moves < 3)? {
+            Outcome::ShiftTooClose(distance) => (shift, moves) = (shifted.shift - 1e-3 * distance, moves + 1),
+            Outcome::Found(found) if found.is_complete && found.pairs.len() < request.count => {
+                return Err(too_many(found.pairs.len()));
+            }
+            Outcome::Found(Found { pairs, is_complete }) => {
+                let count = pairs.len();
+                let pairs = verified(&transform, request, pairs);
+                let is_complete = is_complete && pairs.len() == count;
+                return Ok((pairs, is_complete, shifted));
+            }
+        }
+    }
+}
+
+fn left_pairs<S: Arithmetic>(
+    pencil: &dyn Pencil,
+    shifted: &Shifted<S>,
+    request: &Request,
+) -> Result<(Vec<Eigenpair>, Survey), SpectrumError> {
+    let survey = Survey::new::<S>(pencil, true)?;
+    let transform = Transform { pencil, shifted, survey: &survey };
+    let request = Request { count: request.count.min(survey.active_count()), ..*request };
+    let pairs = match krylov::search(&transform, &request, false)? {
+        Outcome::Found(found) => verified(&transform, &request, found.pairs),
+        Outcome::ShiftTooClose(_) => unreachable!("the shift may not move"),
+    };
+    Ok((pairs, survey))
+}
+
+/// Completes and normalises the vectors, and keeps the pairs that satisfy the pencil's own equation.
+fn verified<S: Arithmetic>(
+    transform: &Transform<'_, S>,
+    request: &Request,
+    found: Vec<(Complex64, Vec<Complex64>)>,
+) -> Vec<Eigenpair> {
+    let Transform { pencil, survey, .. } = *transform;
+    let mut pairs: Vec<Eigenpair> = Vec::new();
+    for (value, mut vector) in found {
+        if let Some(last) = pairs.last().filter(|last| !S::IS_COMPLEX && value.im != 0.0 && last.value == value.conj())
+        {
+            let vector = last.vector.iter().map(Complex64::conj).collect();
+            pairs.push(Eigenpair { value, vector, residual: last.residual });
+            continue;
+        }
+        if !survey.massless.is_empty() {
+            vector = with_massless_unknowns(transform, &vector);
+        }
+        let distance = (value - transform.shifted.shift).norm();
+        let size = |value: f64| size_at(survey, value);
+        let allowed = (COPIES * request.tolerance).max(1e-12) * size(value.norm() + distance) / size(value.norm());
+        let width = COPIES * request.tolerance * distance.min(value.norm()) + survey.resolution();
+        let copies: Vec<_> = pairs.iter().filter(|pair| (pair.value - value).norm() <= width).collect();
+        // The vectors of a defective eigenvalue cannot be made orthogonal and stay eigenvectors.
+        let orthogonal = (!copies.is_empty()).then(|| orthogonal_to(pencil, &copies, vector.clone()));
+        let mut checked = orthogonal.into_iter().chain([vector]).map(|mut vector| {
+            normalise(pencil, &mut vector);
+            Eigenpair { value, residual: backward_error(pencil, survey, value, &vector), vector }
+        });
+        let pair = checked.find(|pair| pair.residual <= allowed);
+        pairs.extend(pair);
+    }
+    pairs
+}
+
+/// A multiple of the eigenvector whose unknowns with mass are given.
+fn with_massless_unknowns<S: Arithmetic>(transform: &Transform<'_, S>, vector: &[Complex64]) -> Vec<Complex64> {
+    let mut parts: Vec<S> = vector.iter().map(|x| x.cast()).collect();
+    if !S::IS_COMPLEX {
+        parts.extend(vector.iter().map(|x| S::from_parts(x.im, 0.0)));
+    }
+    let mut images = parts.clone();
+    transform.apply_to_all_unknowns(&parts, &mut images);
+    let imaginary = |at: usize| images.get(vector.len() + at).map_or(0.0, |&x| Scalar::re(x));
+    (0..vector.len()).map(|at| images[at].cast::<Complex64>() + Complex64::new(0.0, imaginary(at))).collect()
+}
+
+fn orthogonal_to(pencil: &dyn Pencil, others: &[&Eigenpair], mut vector: Vec<Complex64>) -> Vec<Complex64> {
+    for _ in 0..2 {
+        let weighted = product(pencil, Operator::Gram, &vector);
+        others.iter().for_each(|other| add_multiple(&mut vector, -dot(&other.vector, &weighted), &other.vector));
+    }
+    vector
+}
+
+fn normalise(pencil: &dyn Pencil, vector: &mut [Complex64]) {
+    let peak = vector.iter().copied().max_by(|a, b| a.norm_sqr().total_cmp(&b.norm_sqr())).unwrap_or_default();
+    let length = Some(gram_norm(pencil, vector)).filter(|&length| length > 0.0).unwrap_or_else(|| norm(vector));
+    let factor = peak.conj() / peak.norm() / length;
+    vector.iter_mut().for_each(|x| *x *= factor);
+}
+
+fn gram_norm(pencil: &dyn Pencil, vector: &[Complex64]) -> f64 {
+    dot(vector, &product(pencil, Operator::Gram, vector)).norm().sqrt()
+}
+
+/// ‖A‖ + |λ| ‖M‖
+fn size_at(survey: &Survey, modulus: f64) -> f64 {
+    (survey.norms[0] + modulus * survey.norms[1]).max(f64::MIN_POSITIVE)
+}
+
+fn backward_error(pencil: &dyn Pencil, survey: &Survey, value: Complex64, vector: &[Complex64]) -> f64 {
+    let (a, m, value) = if survey.adjoint {
+        (Operator::AdjointA, Operator::AdjointM, value.conj())
+    } else {
+        (Operator::A, Operator::M, value)
+    };
+    let mut residual = product(pencil, a, vector);
+    add_multiple(&mut residual, -value, &product(pencil, m, vector));
+    norm(&residual) / norm(vector) / size_at(survey, value.norm())
+}
+
+pub(super) fn add_multiple(sum: &mut [Complex64], factor: Complex64, vector: &[Complex64]) {
+    sum.iter_mut().zip(vector).for_each(|(sum, x)| *sum += factor * x);
+}
