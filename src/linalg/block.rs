@@ -1,5 +1,7 @@
 //! Dense kernels on column-major blocks, specialised by block size and instruction set.
 
+use super::dense::DenseLu;
+use super::vector::magnitude;
 use crate::Scalar;
 
 /// The side of a block, known at compile time for the usual elements, and how the processor multiplies.
@@ -7,10 +9,13 @@ pub(super) trait Side: Copy {
     /// Whether a fused multiply-add is one instruction.
     const FUSED: bool;
     type Vector<T: Scalar>: AsMut<[T]>;
+    type Square<T: Scalar>: AsMut<[T]>;
 
     fn get(self) -> usize;
     /// Room for one block of a vector.
     fn vector<T: Scalar>(self) -> Self::Vector<T>;
+    /// Room for one block of a matrix.
+    fn square<T: Scalar>(self) -> Self::Square<T>;
 
     /// Block `index` of a vector.
     #[inline(always)]
@@ -49,6 +54,74 @@ pub(super) trait Side: Copy {
             }
         }
     }
+
+    /// `C = A B`.
+    #[inline(always)]
+    fn product<S: Scalar>(self, a: &[S], b: &[S], c: &mut [S]) {
+        let n = self.get();
+        for j in 0..n {
+            let column = &mut c[j * n..][..n];
+            column.fill(S::zero());
+            self.add_product(a, self.part(b, j), column);
+        }
+    }
+}
+
+/// Inverts blocks, with the room that this takes.
+pub(super) struct Inverter<S: Scalar, B: Side> {
+    side: B,
+    inverse: B::Square<S>,
+    multipliers: B::Vector<S>,
+    keep: B::Vector<f64>,
+}
+
+impl<S: Scalar, B: Side> Inverter<S, B> {
+    /// Pivots may be this much smaller than the largest entry before rows are exchanged.
+    const SMALLEST_PIVOT: f64 = 1e-4;
+
+    #[inline(always)]
+    pub fn new(side: B) -> Self {
+        Self { side, inverse: side.square(), multipliers: side.vector(), keep: side.vector() }
+    }
+
+    /// The inverse of `block`, unless it is singular or not finite.
+    ///
+    /// Upwinding makes diagonal blocks definite, so Gauss–Jordan elimination is first tried without exchanges.
+    #[inline(always)]
+    pub fn invert(&mut self, block: &[S]) -> Option<&[S]> {
+        let n = self.side.get();
+        let a = &mut self.inverse.as_mut()[..n * n];
+        let (multipliers, keep) = (&mut self.multipliers.as_mut()[..n], &mut self.keep.as_mut()[..n]);
+        a.copy_from_slice(block);
+        keep.fill(0.0);
+        for j in 0..n {
+            for i in 0..n {
+                let entry = magnitude(a[j * n + i]);
+                keep[i] = if entry > keep[i] { entry } else { keep[i] };
+            }
+        }
+        let least = Self::SMALLEST_PIVOT * keep.iter().fold(0.0, |a, &b| if b > a { b } else { a });
+        let mut stable = true;
+        for k in 0..n {
+            stable &= magnitude(a[k * n + k]) > least;
+            let reciprocal = S::one() / a[k * n + k];
+            for i in 0..n {
+                multipliers[i] = if i == k { reciprocal } else { a[k * n + i] * -reciprocal };
+                keep[i] = if i == k { 0.0 } else { 1.0 };
+            }
+            for j in 0..n {
+                let top = a[j * n + k];
+                for i in 0..n {
+                    a[j * n + i] = B::mul_add(multipliers[i], top, a[j * n + i] * keep[i]);
+                }
+            }
+            a[k * n..][..n].copy_from_slice(multipliers);
+        }
+        if !stable {
+            a.copy_from_slice(&DenseLu::inverse(n, block)?);
+        }
+        Some(a)
+    }
 }
 
 /// Used only where fused multiply-adds exist.
@@ -58,6 +131,7 @@ struct Fixed<const N: usize>;
 impl<const N: usize> Side for Fixed<N> {
     const FUSED: bool = cfg!(any(target_arch = "x86_64", target_arch = "aarch64"));
     type Vector<T: Scalar> = [T; N];
+    type Square<T: Scalar> = Columns<T, N>;
 
     #[inline(always)]
     fn get(self) -> usize {
@@ -67,6 +141,19 @@ impl<const N: usize> Side for Fixed<N> {
     fn vector<T: Scalar>(self) -> [T; N] {
         [T::zero(); N]
     }
+    #[inline(always)]
+    fn square<T: Scalar>(self) -> Columns<T, N> {
+        Columns([[T::zero(); N]; N])
+    }
+}
+
+struct Columns<T, const N: usize>([[T; N]; N]);
+
+impl<T, const N: usize> AsMut<[T]> for Columns<T, N> {
+    #[inline(always)]
+    fn as_mut(&mut self) -> &mut [T] {
+        self.0.as_flattened_mut()
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -75,6 +162,7 @@ struct General<const FUSED: bool>(usize);
 impl<const FUSED: bool> Side for General<FUSED> {
     const FUSED: bool = FUSED;
     type Vector<T: Scalar> = Vec<T>;
+    type Square<T: Scalar> = Vec<T>;
 
     #[inline(always)]
     fn get(self) -> usize {
@@ -83,6 +171,10 @@ impl<const FUSED: bool> Side for General<FUSED> {
     #[inline(always)]
     fn vector<T: Scalar>(self) -> Vec<T> {
         vec![T::zero(); self.0]
+    }
+    #[inline(always)]
+    fn square<T: Scalar>(self) -> Vec<T> {
+        vec![T::zero(); self.0 * self.0]
     }
 }
 
@@ -111,6 +203,17 @@ pub(super) trait Kernel: Sized {
             20 => vectorized(simd, self, Fixed::<20>),
             _ => vectorized(simd, self, General::<{ Fixed::<1>::FUSED }>(block)),
         }
+    }
+
+    /// Like [`Self::dispatch`], for a loop that has no blocks.
+    fn dispatch_unsized(self) -> Self::Output {
+        #[cfg(target_arch = "x86_64")]
+        let Some(simd) = pulp::x86::V3::try_new() else {
+            return self.run(General::<false>(1));
+        };
+        #[cfg(not(target_arch = "x86_64"))]
+        let simd = pulp::Scalar::new();
+        vectorized(simd, self, Fixed::<1>)
     }
 }
 

@@ -30,6 +30,27 @@ impl<S: Scalar> SparseMatrix<S> {
         let matrix = self;
         per_scalar!(S, |matrix: &SparseMatrix<S>, keep: &[u32]| -> SparseMatrix<S> { submatrix(matrix, keep) })
     }
+
+    /// The block rows and columns in `keep`, which ascends, with the same block size.
+    pub(super) fn block_submatrix(&self, keep: &[u32]) -> Self {
+        // Positions are computed for all rows at once, which a small part does not repay.
+        let positions = self.pattern.positions.as_ref().filter(|_| keep.len() > self.pattern.rows.len() / 16);
+        let positions = positions.map(|positions| {
+            let keep = keep.to_vec();
+            positions.map(move |all| keep.iter().map(|&old| all[old as usize]).collect())
+        });
+        let (mut pattern, mut values) = (Pattern::empty(self.pattern.block, positions), Vec::new());
+        for &old in keep {
+            for place in self.pattern.row(old as usize) {
+                if let Ok(new) = keep.binary_search(&self.pattern.columns[place]) {
+                    pattern.columns.push(new as u32);
+                    values.extend_from_slice(self.block(place));
+                }
+            }
+            pattern.push_row();
+        }
+        Self { pattern: Arc::new(pattern), values }
+    }
 }
 
 fn to_csr<S: Scalar>(matrix: &SparseMatrix<S>) -> CsMat<S> {

@@ -5,7 +5,8 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::dispatch::per_scalar;
-use super::{Automatic, Factors, Report, SolveError, Solver, SparseMatrix, residual};
+use super::residual::{self, Residual};
+use super::{Automatic, Direct, Downwind, Factors, Gmres, Report, SolveError, Solver, SparseMatrix};
 use crate::{Complex64, Scalar};
 
 type Factoring<S> = Result<Box<dyn Factors<S>>, SolveError>;
@@ -34,7 +35,7 @@ pub(crate) struct AnySolver {
 
 impl AnySolver {
     pub fn new<T: Solver + 'static>(solver: T) -> Self {
-        let ours = [TypeId::of::<Automatic>()];
+        let ours = [TypeId::of::<Automatic>(), TypeId::of::<Direct>(), TypeId::of::<Downwind>(), TypeId::of::<Gmres>()];
         let accepted_residual = (!ours.contains(&TypeId::of::<T>())).then(|| solver.accepted_residual());
         Self { solver: Arc::new(solver), accepted_residual }
     }
@@ -95,7 +96,7 @@ impl<S: Scalar> Factored<S> {
                                        solution: &[S],
                                        accepted: f64|
          -> Result<f64, SolveError> {
-            residual::check(matrix, load, solution, accepted)
+            Residual::of(matrix, load, solution).accept(matrix, load, solution, accepted)
         })?;
         Ok(Report { residual, ..report })
     }

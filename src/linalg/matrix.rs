@@ -4,6 +4,7 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::{SolveError, vector};
 use crate::Scalar;
 
 /// Where the blocks of a square matrix lie.
@@ -89,6 +90,27 @@ impl<S: Scalar> SparseMatrix<S> {
     /// The largest modulus of an entry in row `index`.
     pub(crate) fn largest_in_row(&self, index: usize) -> f64 {
         self.entries(index).map(|(_, value)| value.modulus()).fold(0.0, f64::max)
+    }
+
+    #[inline(always)]
+    pub(super) fn block(&self, place: usize) -> &[S] {
+        let area = self.pattern.block * self.pattern.block;
+        &self.values[place * area..][..area]
+    }
+
+    /// The size of the largest entry of a block.
+    pub(super) fn weight(&self, place: usize) -> f64 {
+        vector::largest(self.block(place))
+    }
+
+    pub(super) fn is_finite(&self) -> bool {
+        let mut places = (0..self.pattern.rows.len()).flat_map(|row| self.pattern.row(row));
+        places.all(|place| vector::is_finite(self.block(place)))
+    }
+
+    /// Why an elimination found no pivot.
+    pub(super) fn breakdown(&self, unknown: Option<usize>) -> SolveError {
+        if self.is_finite() { SolveError::Singular { unknown } } else { SolveError::NotFinite { what: "matrix" } }
     }
 
     /// The columns and values of row `index`, those in the diagonal block first.

@@ -7,7 +7,7 @@ use super::{SolveError, SparseMatrix, memory};
 use crate::Scalar;
 
 /// The block rows that a thread takes at a time.
-const CHUNK: usize = 2048;
+pub(super) const CHUNK: usize = 2048;
 
 impl<S: Scalar> SparseMatrix<S> {
     /// The product with a vector.

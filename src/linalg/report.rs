@@ -25,6 +25,8 @@ pub struct Report {
     pub(super) iterations: usize,
     pub(super) cycles: usize,
     pub(super) largest_cycle: usize,
+    /// The cells of the cycles that sweeping left to another method.
+    pub(super) handed_over: usize,
 }
 
 impl Report {
@@ -34,7 +36,7 @@ impl Report {
     }
 
     pub(crate) fn of(method: Method, residual: f64) -> Self {
-        Self { method, residual, iterations: 0, cycles: 0, largest_cycle: 0 }
+        Self { method, residual, iterations: 0, cycles: 0, largest_cycle: 0, handed_over: 0 }
     }
 
     /// Sets the number of iterations.
@@ -84,6 +86,9 @@ impl fmt::Display for Report {
         }
         if self.cycles > 0 {
             write!(f, ", {} cycle{} of up to {} cells", self.cycles, plural(self.cycles), self.largest_cycle)?;
+        }
+        if self.handed_over > 0 {
+            write!(f, ", {} cells solved together because sweeps converged slowly", self.handed_over)?;
         }
         write!(f, ", relative residual {:.1e}", self.residual)
     }

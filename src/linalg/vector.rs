@@ -44,3 +44,23 @@ pub(super) fn norm<S: Scalar>(x: &[S]) -> f64 {
 pub(super) fn is_finite<S: Scalar>(x: &[S]) -> bool {
     x.iter().all(|x| x.is_finite())
 }
+
+/// The modulus to within a factor √2, without a square root.
+#[inline(always)]
+pub(super) fn magnitude<S: Scalar>(x: S) -> f64 {
+    if S::IS_COMPLEX { x.re().abs() + x.im().abs() } else { x.re().abs() }
+}
+
+/// The largest [`magnitude`]. NaNs are passed over.
+#[inline(always)]
+pub(super) fn largest<S: Scalar>(x: &[S]) -> f64 {
+    x.iter().map(|&x| magnitude(x)).fold(0.0, |a, b| if b > a { b } else { a })
+}
+
+/// `y += a x`.
+#[inline(always)]
+pub(super) fn add_scaled<S: Scalar>(y: &mut [S], a: S, x: &[S]) {
+    for (y, &x) in y.iter_mut().zip(x) {
+        *y += a * x;
+    }
+}

@@ -1,0 +1,61 @@
+//! A few cells that depend on each other, solved as one dense system.
+
+use crate::Scalar;
+use crate::linalg::dense::DenseLu;
+use crate::linalg::vector::add_scaled;
+use crate::linalg::{SolveError, SparseMatrix};
+
+pub(super) struct Knot<S>(DenseLu<S>);
+
+impl<S: Scalar> Knot<S> {
+    pub fn new(matrix: &SparseMatrix<S>, cells: &[u32]) -> Result<Self, SolveError> {
+        let (pattern, n) = (&*matrix.pattern, matrix.pattern.block);
+        let size = cells.len() * n;
+        let mut dense = vec![S::zero(); size * size];
+        for (row, &cell) in cells.iter().enumerate() {
+            for place in pattern.row(cell as usize) {
+                let Some(column) = cells.iter().position(|&cell| cell == pattern.columns[place]) else { continue };
+                for (j, entries) in matrix.block(place).chunks_exact(n).enumerate() {
+                    dense[(column * n + j) * size + row * n..][..n].copy_from_slice(entries);
+                }
+            }
+        }
+        DenseLu::new(size, dense).map(Self).map_err(|k| matrix.breakdown(Some(cells[k / n] as usize * n + k % n)))
+    }
+
+    pub fn solve(&self, matrix: &SparseMatrix<S>, cells: &[u32], load: &[S], x: &mut [S]) {
+        let mut local = local_load(matrix, cells, |cell| cells.contains(&cell), load, x);
+        self.0.solve_in_place(&mut local);
+        scatter(cells, &local, x);
+    }
+}
+
+/// The load of `cells`, less what flows in from cells that are not `inside`.
+pub(super) fn local_load<S: Scalar>(
+    matrix: &SparseMatrix<S>,
+    cells: &[u32],
+    inside: impl Fn(u32) -> bool,
+    load: &[S],
+    x: &[S],
+) -> Vec<S> {
+    let (pattern, n) = (&*matrix.pattern, matrix.pattern.block);
+    let mut local = Vec::with_capacity(cells.len() * n);
+    for &cell in cells {
+        let start = local.len();
+        local.extend_from_slice(&load[cell as usize * n..][..n]);
+        for place in pattern.row(cell as usize).skip(1).filter(|&place| !inside(pattern.columns[place])) {
+            for (column, &known) in matrix.block(place).chunks_exact(n).zip(&x[pattern.columns[place] as usize * n..]) {
+                add_scaled(&mut local[start..], -known, column);
+            }
+        }
+    }
+    local
+}
+
+/// Copies the values of `cells` to their places in `x`.
+pub(super) fn scatter<S: Scalar>(cells: &[u32], local: &[S], x: &mut [S]) {
+    let n = local.len() / cells.len();
+    for (&cell, values) in cells.iter().zip(local.chunks_exact(n)) {
+        x[cell as usize * n..][..n].copy_from_slice(values);
+    }
+}

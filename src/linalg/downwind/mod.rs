@@ -1,0 +1,78 @@
+//! The solve that goes cell by cell along the flow.
+
+mod cycle;
+mod knot;
+mod plan;
+mod sweep;
+
+use std::sync::Arc;
+
+use super::dispatch::per_scalar;
+use super::{Factors, Method, Report, SolveError, Solver, SparseMatrix, residual};
+use crate::Scalar;
+use cycle::CycleSolver;
+use sweep::Sweeper;
+
+/// Solves cell by cell along the flow, in time and memory proportional to the number of cells.
+///
+/// It suits matrices whose couplings go one way, as those of upwind discontinuous schemes for transport do. Cells that
+/// depend on each other in a circle are solved to full accuracy too: a few of them as one dense system, many by
+/// repeated sweeps, or by a factorisation if those converge slowly. The first guess is not used.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Downwind;
+
+impl Solver for Downwind {
+    fn factor<S: Scalar>(&self, matrix: Arc<SparseMatrix<S>>) -> Result<Box<dyn Factors<S>>, SolveError> {
+        per_scalar!(S, |matrix: Arc<SparseMatrix<S>>| -> Result<Box<dyn Factors<S>>, SolveError> {
+            Ok(Box::new(DownwindFactors::new(matrix)?))
+        })
+    }
+}
+
+struct DownwindFactors<S> {
+    sweeper: Sweeper<S>,
+    /// One for each cycle of the plan.
+    cycles: Vec<CycleSolver<S>>,
+    solves: usize,
+}
+
+impl<S: Scalar> DownwindFactors<S> {
+    fn new(matrix: Arc<SparseMatrix<S>>) -> Result<Self, SolveError> {
+        let sweeper = Sweeper::new(matrix);
+        let size = if sweeper.plan.cycles.is_empty() { 0 } else { sweeper.matrix.size() };
+        let (zeros, mut scratch) = (bytemuck::zeroed_vec(size), bytemuck::zeroed_vec(size));
+        let cycles = sweeper.plan.cycles.iter().map(|cycle| CycleSolver::new(&sweeper, cycle, &zeros, &mut scratch));
+        Ok(Self { cycles: cycles.collect::<Result<_, _>>()?, sweeper, solves: 0 })
+    }
+}
+
+impl<S: Scalar> Factors<S> for DownwindFactors<S> {
+    fn solve(&mut self, load: &[S], solution: &mut [S]) -> Result<Report, SolveError> {
+        self.solves += 1;
+        if self.solves == 2 {
+            self.sweeper.pack();
+        }
+        let (sweeper, plan) = (&self.sweeper, &self.sweeper.plan);
+        let mut sweeps = 1;
+        let (residual, refinements) = residual::refine(&sweeper.matrix, load, solution, &mut |load, x| {
+            // Some cells read a neighbour before it is solved.
+            if !plan.cycles.is_empty() || plan.ignores_rounding {
+                x.fill(S::zero());
+            }
+            let mut next = 0;
+            for (solver, cycle) in self.cycles.iter_mut().zip(&plan.cycles) {
+                sweeper.sweep(next..cycle.positions.start, load, x)?;
+                sweeps = sweeps.max(solver.solve(sweeper, cycle, load, x)?);
+                next = cycle.positions.end;
+            }
+            sweeper.sweep(next..plan.order.len(), load, x)
+        })?;
+        Ok(Report {
+            iterations: sweeps * (1 + refinements),
+            cycles: plan.group_count,
+            largest_cycle: plan.largest_group,
+            handed_over: self.cycles.iter().map(CycleSolver::handed_over).sum(),
+            ..Report::of(Method::Downwind, residual)
+        })
+    }
+}

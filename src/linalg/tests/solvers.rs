@@ -1,0 +1,64 @@
+use super::upwind::{CURVED, ROTATING, STRAIGHT, Upwind};
+use super::{factored, random_vector, recover};
+use crate::Complex64;
+use crate::linalg::{AnySolver, Automatic, Direct, Downwind, Factored, Gmres, Method};
+
+const DIFFUSIVE: Upwind = Upwind { diffusion: 0.05, ..ROTATING };
+
+#[test]
+fn gmres_solves_every_block_size() {
+    for block in [1, 2, 3, 4, 5, 6, 10, 15, 20] {
+        let gmres = Gmres::new().tolerance(1e-12).restart(7);
+        let real = recover(&mut factored(gmres, DIFFUSIVE.matrix::<f64>(block)), 1e-10);
+        let complex = recover(&mut factored(gmres, DIFFUSIVE.matrix::<Complex64>(block)), 1e-10);
+        assert!(real.iterations() < 45 && complex.iterations() < 45, "{real}; {complex}");
+    }
+}
+
+#[test]
+fn the_incomplete_factors_follow_the_flow() {
+    let nearly_transport = Upwind { squares: 40, diffusion: 1e-6, ..STRAIGHT };
+    let report = recover(&mut factored(Gmres::new(), nearly_transport.matrix::<f64>(3)), 1e-8);
+    assert!(report.iterations() <= 4, "{report}");
+}
+
+#[test]
+fn renewal_follows_the_new_matrix_and_returns_the_old() {
+    let flows = [(DIFFUSIVE, Method::Direct), (CURVED, Method::Downwind), (ROTATING, Method::Downwind)];
+    let more = [(DIFFUSIVE, Method::Direct), (Upwind { diffusion: 1.0, ..CURVED }, Method::Direct)];
+    let solvers =
+        [AnySolver::default(), AnySolver::new(Direct), AnySolver::new(Downwind), AnySolver::new(Gmres::new())];
+    for (index, solver) in solvers.iter().enumerate() {
+        let mut factored = Factored::new(solver, DIFFUSIVE.matrix::<f64>(3)).unwrap();
+        for (flow, method) in flows.iter().chain(&more) {
+            let storage = factored.matrix().values.as_ptr();
+            assert_eq!(factored.renew(flow.matrix(3)).unwrap().unwrap().values.as_ptr(), storage);
+            let report = recover(&mut factored, 1e-8);
+            assert!(index > 0 || report.method() == method, "{report}");
+        }
+    }
+}
+
+#[test]
+fn a_failed_renewal_leaves_no_stale_factors() {
+    let mut factored = factored(Automatic, DIFFUSIVE.matrix::<f64>(1));
+    assert!(factored.renew(Upwind { reaction: 0.0, periodic: true, ..DIFFUSIVE }.matrix(1)).is_err());
+    assert!(factored.solve(&[1.0; 288], &mut [0.0; 288]).is_err());
+    factored.renew(DIFFUSIVE.matrix(1)).unwrap();
+    recover(&mut factored, 1e-13);
+}
+
+#[test]
+fn results_do_not_depend_on_the_number_of_threads() {
+    for (solver, diffusion) in [(AnySolver::new(Downwind), 0.0), (AnySolver::new(Gmres::new()), 1e-3)] {
+        let matrix = Upwind { squares: 90, diffusion, ..ROTATING }.matrix::<f64>(3);
+        let load = random_vector(matrix.size(), &mut fastrand::Rng::with_seed(5));
+        let [one, three] = [1, 3].map(|threads| {
+            rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
+                let mut x = vec![0.0; load.len()];
+                (Factored::new(&solver, matrix.clone()).unwrap().solve(&load, &mut x).unwrap().residual(), x)
+            })
+        });
+        assert!(one == three);
+    }
+}
