@@ -1,0 +1,250 @@
+//! A mesh as plain lists in the caller's numbering, and the checks and sorting that turn it into a [`Mesh`].
+
+use std::sync::{Arc, OnceLock};
+
+use rayon::prelude::*;
+
+use super::error::place;
+use super::periodic::{Images, Seam};
+use super::simplex::{Face, IndexMap, NONE, edges, renumbered, sorted};
+use super::{Groups, Mesh, MeshData, MeshError, order, precompiled};
+use crate::{Point, Vector};
+
+/// A link holds a slot, a local face and two flags in 32 bits.
+pub(crate) const MAX_CELLS: usize = 1 << 28;
+pub(crate) const MAX_VERTICES: usize = 1 << 31;
+
+#[derive(Default)]
+pub(crate) struct Draft<const D: usize> {
+    pub points: Vec<Point<D>>,
+    /// Indices into `points`, padded with `NONE`.
+    pub cells: Vec<[u32; 4]>,
+    /// By the ends of a curved edge in ascending order: from the midpoint of the chord to the middle of the edge.
+    pub bulges: IndexMap<[u32; 2], Vector<D>>,
+    /// By cell, or empty.
+    pub cell_labels: Vec<u32>,
+    /// A face may appear repeatedly. One that belongs to no cell is ignored.
+    pub face_labels: Vec<(Face, u32)>,
+    pub regions: Groups,
+    pub face_groups: Groups,
+    pub seams: Vec<Seam>,
+    pub source: Source,
+}
+
+/// What a mesh remembers of its file.
+#[derive(Clone, Default)]
+pub(crate) struct Source {
+    /// By cell, or empty.
+    pub cell_tags: Vec<u64>,
+    pub split_elements: usize,
+}
+
+impl<const D: usize> Draft<D> {
+    pub(crate) fn new(points: Vec<Point<D>>, cells: Vec<[u32; 4]>) -> Self {
+        Self { points, cells, ..Self::default() }
+    }
+
+    pub(crate) fn bulge(&self, a: u32, b: u32) -> Vector<D> {
+        self.bulges.get(&sorted([a, b])).copied().unwrap_or_else(Vector::<D>::zeros)
+    }
+
+    /// The point halfway along an edge.
+    pub(crate) fn middle(&self, a: u32, b: u32) -> Point<D> {
+        nalgebra::center(&self.points[a as usize], &self.points[b as usize]) + self.bulge(a, b)
+    }
+
+    /// Bends an edge through `middle`, unless that is its midpoint to the accuracy of a mesh generator.
+    pub(crate) fn set_middle(&mut self, a: u32, b: u32, middle: Point<D>) {
+        let (start, end) = (self.points[a as usize], self.points[b as usize]);
+        let bulge = middle - nalgebra::center(&start, &end);
+        let noise = 1e-10 * (end - start).norm() + 16.0 * f64::EPSILON * start.coords.amax();
+        if !bulge.iter().all(|offset| offset.abs() <= noise) {
+            self.bulges.insert(sorted([a, b]), bulge);
+        }
+    }
+
+    /// Removes the points after the first `kept` that no cell uses, and whatever refers to them.
+    ///
+    /// Returns the new index of each old point, or `NONE`.
+    pub(crate) fn drop_unused_points(&mut self, kept: usize) -> Vec<u32> {
+        let mut numbers = vec![NONE; self.points.len()];
+        numbers[..kept].fill(0);
+        self.cells.iter().flat_map(|cell| &cell[..=D]).for_each(|&vertex| numbers[vertex as usize] = 0);
+        numbers.iter_mut().filter(|number| **number == 0).zip(0..).for_each(|(number, next)| *number = next);
+        if !numbers.contains(&NONE) {
+            return numbers;
+        }
+        let mut old = numbers.iter();
+        self.points.retain(|_| old.next() != Some(&NONE));
+        self.cells.iter_mut().for_each(|cell| *cell = renumbered(*cell, &numbers));
+        let bulges = self.bulges.drain().map(|(ends, bulge)| (renumbered(ends, &numbers), bulge));
+        self.bulges = bulges.filter(|(ends, _)| !ends.contains(&NONE)).collect();
+        self.face_labels.iter_mut().for_each(|(face, _)| *face = renumbered(*face, &numbers));
+        self.face_labels.retain(|(face, _)| !face[..D].contains(&NONE));
+        self.seams.iter_mut().for_each(|seam| *seam = seam.map(|face| renumbered(face, &numbers)));
+        numbers
+    }
+
+    pub(crate) fn build(self) -> Result<Mesh<D>, MeshError> {
+        precompiled!(build::<D>(self))
+    }
+
+    fn check(&self) -> Result<(), MeshError> {
+        if self.cells.is_empty() {
+            return Err(MeshError::Empty);
+        }
+        check_size(self.cells.len(), self.points.len())?;
+        if let Some(vertex) = self.points.iter().position(|point| !point.iter().all(|x| x.is_finite())) {
+            return Err(MeshError::NotFinite { vertex, place: place(&self.points[vertex]) });
+        }
+        self.seams.iter().try_for_each(|seam| self.check_translation(seam))
+    }
+
+    /// The bulges of the curved cells, and by cell the index of its own.
+    fn gather_bulges(&self, numbers: &[u32]) -> (Vec<[Vector<D>; 6]>, Vec<u32>) {
+        if self.bulges.is_empty() {
+            return (Vec::new(), Vec::new());
+        }
+        let mut all = Vec::new();
+        let index = |cell: &[u32; 4]| {
+            let mut cell = *cell;
+            cell[..=D].sort_unstable_by_key(|&vertex| numbers[vertex as usize]);
+            let mut bulges = [Vector::<D>::zeros(); 6];
+            bulges.iter_mut().zip(edges(D)).for_each(|(bulge, &[i, j])| *bulge = self.bulge(cell[i], cell[j]));
+            if bulges == [Vector::<D>::zeros(); 6] {
+                return NONE;
+            }
+            all.push(bulges);
+            all.len() as u32 - 1
+        };
+        let indices = self.cells.iter().map(index).collect();
+        (all, indices)
+    }
+}
+
+pub(super) fn check_size(cells: usize, vertices: usize) -> Result<(), MeshError> {
+    if cells > MAX_CELLS {
+        return Err(MeshError::TooLarge { what: "cells", limit: MAX_CELLS });
+    }
+    if vertices > MAX_VERTICES {
+        return Err(MeshError::TooLarge { what: "vertices", limit: MAX_VERTICES });
+    }
+    Ok(())
+}
+
+fn gather<T: Copy + Send + Sync>(values: Vec<T>, indices: &[u32]) -> Vec<T> {
+    if values.is_empty() { values } else { indices.par_iter().map(|&index| values[index as usize]).collect() }
+}
+
+/// Renumbers and sorts the corners of a cell. Returns where each one went, in two bits.
+fn sort_corners<const D: usize>(cell: &mut [u32; 4], numbers: &[u32]) -> u8 {
+    let given = renumbered(*cell, numbers);
+    let mut order = 0;
+    for k in 0..=D {
+        let local = (0..=D).filter(|&other| (given[other], other) < (given[k], k)).count();
+        cell[local] = given[k];
+        order |= (local as u8) << (2 * k);
+    }
+    order
+}
+
+fn build<const D: usize>(mut draft: Draft<D>) -> Result<Mesh<D>, MeshError> {
+    draft.check()?;
+    let cell_at = order::cell_order(&draft.points, &draft.cells);
+    draft.cells = gather(draft.cells, &cell_at);
+    let (numbers, used_points) = order::number_points(&draft.points, &draft.cells, &Images::new(&draft));
+    let (bulges, bulges_at) = draft.gather_bulges(&numbers);
+    let given_order = draft.cells.par_iter_mut().map(|cell| sort_corners::<D>(cell, &numbers)).collect();
+    let vertex_at = order::inverse(&numbers);
+    let points = gather(draft.points, &vertex_at);
+    let data = MeshData {
+        extent: points[..used_points].iter().map(|point| point.coords.amax()).fold(0.0, f64::max),
+        points,
+        used_points,
+        vertex_at,
+        point_of: OnceLock::new(),
+        corners: draft.cells,
+        given_order,
+        cell_labels: gather(draft.cell_labels, &cell_at),
+        cell_at,
+        slot_of: OnceLock::new(),
+        links: Vec::new(),
+        inner_labels: Vec::new(),
+        seams: draft.seams.iter().map(|seam| seam.map(|face| renumbered(face, &numbers))).collect(),
+        bulges_at,
+        bulges,
+        regions: draft.regions,
+        face_groups: draft.face_groups,
+        census: OnceLock::new(),
+        source: draft.source,
+        sizes: OnceLock::new(),
+        search_tree: OnceLock::new(),
+    };
+    let mut mesh = Mesh { data: Arc::new(data) };
+
+    let positive = mesh.orientations()?;
+    let index = mesh.connect(&positive)?;
+    mesh.close_seams(&index, &positive)?;
+    let mut labels = Vec::new();
+    for (face, label) in draft.face_labels {
+        labels.extend(index.find(mesh.corners(), sorted(renumbered(face, &numbers))).iter().map(|&side| (side, label)));
+    }
+    mesh.label_sides(labels);
+    Ok(mesh)
+}
+
+impl<const D: usize> Mesh<D> {
+    /// The data for changing, copied first if a clone shares it.
+    pub(super) fn data_mut(&mut self) -> &mut MeshData<D> {
+        Arc::make_mut(&mut self.data)
+    }
+
+    /// By slot, whether the Jacobian determinant is positive.
+    fn orientations(&self) -> Result<Vec<bool>, MeshError> {
+        let slots = 0..self.cell_count();
+        let signs: Vec<_> = slots.clone().into_par_iter().map(|slot| self.cell_map(slot).orientation()).collect();
+        match slots.filter(|&slot| signs[slot].is_none()).min_by_key(|&slot| self.cell_at(slot)) {
+            Some(slot) if self.is_curved_cell(slot) => Err(MeshError::InvertedCell { cell: self.describe_cell(slot) }),
+            Some(slot) => Err(MeshError::DegenerateCell { cell: self.describe_cell(slot) }),
+            None => Ok(signs.into_iter().map(|sign| sign == Some(true)).collect()),
+        }
+    }
+
+    /// The lists that build this mesh again.
+    pub(crate) fn to_draft(&self) -> Draft<D> {
+        precompiled!(to_draft::<D>(self.clone()))
+    }
+}
+
+fn to_draft<const D: usize>(mesh: Mesh<D>) -> Draft<D> {
+    let data = &*mesh.data;
+    let mut cells = vec![[NONE; 4]; mesh.cell_count()];
+    let mut cell_labels = vec![0; data.cell_labels.len()];
+    let mut bulges = IndexMap::default();
+    for slot in 0..mesh.cell_count() {
+        let (cell, vertices) = (mesh.cell_at(slot), renumbered(data.corners[slot], &data.vertex_at));
+        (0..=D).for_each(|k| cells[cell][k] = vertices[mesh.local_vertex(slot, k)]);
+        if let Some(label) = cell_labels.get_mut(cell) {
+            *label = data.cell_labels[slot];
+        }
+        if mesh.is_curved_cell(slot) {
+            for ([i, j], bulge) in mesh.cell_map(slot).bulges().filter(|(_, bulge)| **bulge != Vector::<D>::zeros()) {
+                bulges.insert(sorted([vertices[i], vertices[j]]), *bulge);
+            }
+        }
+    }
+    let labelled = mesh.sides().filter(|&(slot, face)| mesh.own_face_label(slot, face) != 0);
+    Draft {
+        points: mesh.vertices().collect(),
+        cells,
+        bulges,
+        cell_labels,
+        face_labels: labelled
+            .map(|(slot, face)| (mesh.face_vertices(slot, face), mesh.own_face_label(slot, face)))
+            .collect(),
+        regions: data.regions.clone(),
+        face_groups: data.face_groups.clone(),
+        seams: data.seams.iter().map(|seam| seam.map(|face| renumbered(face, &data.vertex_at))).collect(),
+        source: data.source.clone(),
+    }
+}

@@ -1,0 +1,216 @@
+//! Sides of the domain that are joined by a translation.
+
+use super::error::place;
+use super::links::SideIndex;
+use super::simplex::{Face, IndexMap, NONE, edges, height, sorted};
+use super::{Draft, Mesh, MeshError, Names, precompiled};
+use crate::{Point, Vector};
+
+/// A boundary face and its periodic image, with matching vertices in matching positions.
+pub(crate) type Seam = [Face; 2];
+
+/// How far a vertex may be from where a translation puts it, relative to the size of its face.
+const TOLERANCE: f64 = 1e-6;
+
+fn mismatch(reason: String) -> MeshError {
+    MeshError::PeriodicMismatch { reason }
+}
+
+/// The classes of vertices that seams identify.
+pub(super) struct Images {
+    class_of: IndexMap<u32, usize>,
+    /// Each in an order that translation keeps.
+    classes: Vec<Vec<u32>>,
+}
+
+impl Images {
+    pub(super) fn new<const D: usize>(draft: &Draft<D>) -> Self {
+        let mut partners = std::collections::BTreeMap::<u32, Vec<u32>>::new();
+        for (&a, &b) in draft.seams.iter().flat_map(|[from, to]| from[..D].iter().zip(to)) {
+            partners.entry(a).or_default().push(b);
+            partners.entry(b).or_default().push(a);
+        }
+        let mut images = Self { class_of: IndexMap::default(), classes: Vec::new() };
+        while let Some((first, mut pending)) = partners.pop_first() {
+            let mut class = vec![first];
+            while let Some(vertex) = pending.pop() {
+                if let Some(more) = partners.remove(&vertex) {
+                    class.push(vertex);
+                    pending.extend(more);
+                }
+            }
+            class.sort_by(|&a, &b| height(&draft.points[a as usize]).total_cmp(&height(&draft.points[b as usize])));
+            images.class_of.extend(class.iter().map(|&vertex| (vertex, images.classes.len())));
+            images.classes.push(class);
+        }
+        images
+    }
+
+    /// The vertex and all its images.
+    pub(super) fn of<'a>(&'a self, vertex: &'a u32) -> &'a [u32] {
+        self.class_of.get(vertex).map_or(std::slice::from_ref(vertex), |&class| &self.classes[class])
+    }
+}
+
+fn face_edges(dimension: usize) -> &'static [[usize; 2]] {
+    if dimension == 1 { &[] } else { edges(dimension - 1) }
+}
+
+impl<const D: usize> Draft<D> {
+    fn point(&self, vertex: u32) -> Point<D> {
+        self.points[vertex as usize]
+    }
+
+    fn face_centre(&self, face: &Face) -> Point<D> {
+        Point::from(face[..D].iter().map(|&vertex| self.point(vertex).coords).sum::<Vector<D>>() / D as f64)
+    }
+
+    /// The distance within which positions on this face count as equal.
+    fn tolerance(&self, face: &Face) -> f64 {
+        let lengths = face_edges(D).iter().map(|&[i, j]| (self.point(face[i]) - self.point(face[j])).norm());
+        TOLERANCE * lengths.reduce(f64::min).unwrap_or(0.0) + 64.0 * f64::EPSILON * self.point(face[0]).coords.amax()
+    }
+
+    pub(super) fn check_translation(&self, [from, to]: &Seam) -> Result<(), MeshError> {
+        let tolerance = self.tolerance(from).max(self.tolerance(to));
+        let shift = |k: usize| self.point(to[k]) - self.point(from[k]);
+        let same = |&[i, j]: &[usize; 2]| {
+            let bend = self.bulge(to[i], to[j]) - self.bulge(from[i], from[j]);
+            (shift(i) - shift(j)).norm().max(bend.norm()) <= 2.0 * tolerance
+        };
+        if face_edges(D).iter().all(same) {
+            return Ok(());
+        }
+        let [from, to] = [from, to].map(|face| place(&self.face_centre(face)));
+        Err(mismatch(format!("the face at {to} is not a translate of the face at {from}")))
+    }
+
+    /// Joins each of the faces `from` to the one among `to` that lies at `shift` from it.
+    ///
+    /// The images move onto their exact positions, so that what leaves through one side enters through the other.
+    fn sew(&mut self, from: &[Face], to: &[Face], shift: Vector<D>) -> Result<(), MeshError> {
+        let mut targets: Vec<_> = to.iter().map(|face| (height(&self.face_centre(face)), face)).collect();
+        targets.sort_by(|a, b| a.0.total_cmp(&b.0));
+        for face in from {
+            let centre = self.face_centre(face);
+            let tolerance = self.tolerance(face) + 64.0 * f64::EPSILON * shift.amax();
+            let level = height(&(centre + shift));
+            let near = targets[targets.partition_point(|target| target.0 < level - 2.0 * tolerance)..].iter();
+            let image = near.take_while(|target| target.0 <= level + 2.0 * tolerance).find_map(|(_, target)| {
+                let is_image = |a: u32, b: u32| (self.point(a) + shift - self.point(b)).norm() <= tolerance;
+                let find = |a| target[..D].iter().copied().find(|&b| a != NONE && is_image(a, b)).unwrap_or(NONE);
+                Some(face.map(find)).filter(|image| !image[..D].contains(&NONE))
+            });
+            let Some(image) = image else {
+                return Err(mismatch(format!(
+                    "the face at {} has no image at {}; the sides must be translates of each other, meshed alike \
+                     (Periodic Curve or Periodic Surface in Gmsh), and rotations are not supported",
+                    place(&centre),
+                    place(&(centre + shift)),
+                )));
+            };
+            (0..D).for_each(|k| self.points[image[k] as usize] = self.point(face[k]) + shift);
+            self.seams.push([*face, image]);
+        }
+        Ok(())
+    }
+
+    /// The translation that takes the faces `from` to the faces `to`, if any does.
+    fn shift_between(&self, from: &[Face], to: &[Face]) -> Vector<D> {
+        let lowest = |faces: &[Face]| {
+            let points = faces.iter().flat_map(|face| &face[..D]).map(|&vertex| self.point(vertex));
+            points.min_by(|a, b| height(a).total_cmp(&height(b))).unwrap_or_else(Point::origin)
+        };
+        lowest(to) - lowest(from)
+    }
+}
+
+impl<const D: usize> Mesh<D> {
+    /// The mesh with the boundary `from` joined to the boundary `to`, which must be a translate of it.
+    ///
+    /// Their faces become interior faces. Call it once for each direction. Vertices of `to` may be off by a millionth
+    /// of their face, and are moved into place. The result is a new starting point for refinement: it cannot be
+    /// coarsened.
+    ///
+    /// ```
+    /// # use windward::mesh::Mesh;
+    /// let torus = Mesh::unit_square(4)?.periodic("left", "right")?.periodic("bottom", "top")?;
+    /// assert_eq!(torus.boundary_face_count(), 0);
+    /// # Ok::<(), windward::mesh::MeshError>(())
+    /// ```
+    pub fn periodic(&self, from: impl Names, to: impl Names) -> Result<Self, MeshError> {
+        let names = [from.into_names(), to.into_names()];
+        precompiled!(join_boundaries::<D>(self.clone(), names: [Vec<String>; 2]))
+    }
+
+    fn boundary_faces(&self, wanted: impl Fn(u32) -> bool) -> Vec<Face> {
+        let outer = self.sides().filter(|&(slot, face)| self.links()[slot][face].neighbour().is_none());
+        let chosen = outer.filter(|&(slot, face)| wanted(self.face_label(slot, face)));
+        chosen.map(|(slot, face)| self.face_vertices(slot, face)).collect()
+    }
+
+    /// Joins the boundary faces that lie within each list of pairs of a vertex and its image.
+    pub(crate) fn join_vertices(&self, links: &[Vec<[u32; 2]>]) -> Result<Self, MeshError> {
+        let faces = self.boundary_faces(|_| true);
+        let mut open: IndexMap<Face, ()> = faces.iter().map(|&face| (sorted(face), ())).collect();
+        let mut faces_at = IndexMap::<u32, Vec<Face>>::default();
+        faces.iter().for_each(|face| faces_at.entry(face[0]).or_default().push(*face));
+        let mut draft = self.to_draft();
+        for pairs in links {
+            let images: IndexMap<u32, u32> = pairs.iter().map(|&[from, to]| (from, to)).collect();
+            let (mut from, mut to) = (Vec::new(), Vec::new());
+            for face in pairs.iter().filter_map(|pair| faces_at.get(&pair[0])).flatten() {
+                let image = face.map(|vertex| images.get(&vertex).copied().unwrap_or(NONE));
+                if !image[..D].contains(&NONE) && open.remove(&sorted(*face)).is_some() {
+                    if open.remove(&sorted(image)).is_none() {
+                        let centre = place(&draft.face_centre(face));
+                        return Err(mismatch(format!("the image of the face at {centre} is not a free boundary face")));
+                    }
+                    from.push(*face);
+                    to.push(image);
+                }
+            }
+            draft.sew(&from, &to, draft.shift_between(&from, &to))?;
+        }
+        draft.build()
+    }
+
+    /// Links the two faces of each seam.
+    pub(super) fn close_seams(&mut self, index: &SideIndex, positive: &[bool]) -> Result<(), MeshError> {
+        let mut links = std::mem::take(&mut self.data_mut().links);
+        for seam in &self.data.seams {
+            let sides = seam.map(|face| match *index.find(self.corners(), sorted(face)) {
+                [side] if links[side.split().0][side.split().1].neighbour().is_none() => Some(side),
+                _ => None,
+            });
+            let [from, to] = seam;
+            let aligned = face_edges(D).iter().all(|&[i, j]| (from[i] < from[j]) == (to[i] < to[j]));
+            let joined =
+                matches!(sides, [Some(a), Some(b)] if aligned && self.join(&mut links, positive, a, b).is_ok());
+            if !joined {
+                let [from, to] = seam.map(|face| place(&self.data.points[face[0] as usize]));
+                return Err(mismatch(format!(
+                    "the faces at {from} and {to} do not lie on opposite sides of the domain"
+                )));
+            }
+        }
+        self.data_mut().links = links;
+        Ok(())
+    }
+}
+
+fn join_boundaries<const D: usize>(mesh: Mesh<D>, names: [Vec<String>; 2]) -> Result<Mesh<D>, MeshError> {
+    let labels = [mesh.select_boundaries(&names[0])?, mesh.select_boundaries(&names[1])?];
+    let [from, to] = labels.map(|labels| mesh.boundary_faces(|label| labels.contains(label)));
+    if from.len() != to.len() {
+        let [first, second] = names.map(|names| names.join("\", \""));
+        return Err(mismatch(format!(
+            "\"{first}\" has {} faces and \"{second}\" has {}; mesh them alike (Periodic Curve or Periodic Surface in Gmsh)",
+            from.len(),
+            to.len(),
+        )));
+    }
+    let mut draft = mesh.to_draft();
+    draft.sew(&from, &to, draft.shift_between(&from, &to))?;
+    draft.build()
+}

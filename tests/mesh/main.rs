@@ -1,0 +1,3 @@
+//! Meshes through the public API.
+
+mod building;
