@@ -16,10 +16,28 @@ const THRESHOLD: f64 = 0.1;
 const DIAGONAL_THRESHOLD: f64 = 0.25;
 /// So many columns are worked on by vector operations, and more by matrix products.
 const NARROW: usize = 16;
+/// The vectors that those operations take at a time.
+const UNROLL: usize = 4;
+
+/// The stride for columns of `size` entries, which leaves the kernels room to run over their end.
+pub(super) fn padded_length<S: Number>(size: usize, arch: Arch) -> usize {
+    struct Lanes<S>(std::marker::PhantomData<S>);
+    impl<S: Number> WithSimd for Lanes<S> {
+        type Output = usize;
+
+        #[inline(always)]
+        fn with_simd<V: Simd>(self, _: V) -> usize {
+            S::lanes::<V>()
+        }
+    }
+    let padding = S::CHUNK.max(UNROLL * arch.dispatch(Lanes::<S>(std::marker::PhantomData)));
+    // An odd number of cache lines spreads a row over all the cache's sets.
+    ((size + padding - 1).div_ceil(S::CHUNK) | 1) * S::CHUNK
+}
 
 /// The rows and columns of a front that are fully summed, and so may hold pivots. They come first in the front.
 pub(super) struct Panels<'a, S> {
-    /// The summed columns, each padded with zeros by at least a chunk.
+    /// The summed columns, each padded with zeros.
     pub lower: &'a mut [S],
     /// The summed rows, stored like the columns. Their part in the summed columns is kept in `lower`.
     pub upper: &'a mut [S],
@@ -195,12 +213,16 @@ impl<S: Number> WithSimd for EliminateNarrow<'_, '_, S> {
                 weights[row] = sum;
             }
             let mut largest = simd.splat_f64s(0.0);
-            for row in (next..size).step_by(lanes) {
-                let sum = add_columns(simd, S::load::<V>(column, row), done, stride, row, weights);
-                S::store::<V>(panels.trial, row, sum);
-                for &parts in bytemuck::cast_slice::<_, V::f64s>(&[sum]) {
+            let mut row = next;
+            while row < size {
+                let sums = add_columns(simd, &column[row..], &done[row.min(done.len())..], stride, weights);
+                for (at, sum) in sums.into_iter().enumerate() {
+                    S::store::<V>(panels.trial, row + at * lanes, sum);
+                }
+                for &parts in bytemuck::cast_slice::<_, V::f64s>(&sums) {
                     largest = simd.max_f64s(largest, simd.abs_f64s(parts));
                 }
+                row += UNROLL * lanes;
             }
             let Some(pivot_row) = panels.choose_pivot(next, simd.reduce_max_f64s(largest)) else {
                 end -= 1;
@@ -242,27 +264,35 @@ impl<S: Number> WithSimd for SolveNarrow<'_, '_, S> {
                 *weight = -panels.lower[pivot * stride + row];
             }
             let (done, target) = panels.upper[start * stride..].split_at_mut((row - start) * stride);
-            for at in (panels.summed..panels.size).step_by(S::lanes::<V>()) {
-                S::store::<V>(target, at, add_columns(simd, S::load::<V>(target, at), done, stride, at, weights));
+            let mut first = panels.summed;
+            while first < panels.size {
+                for sum in add_columns(simd, &target[first..], &done[first..], stride, weights) {
+                    S::store::<V>(target, first, sum);
+                    first += S::lanes::<V>();
+                }
             }
         }
     }
 }
 
-/// Adds the weighted columns' vectors at one row to `sum`.
+/// The first vectors of `start` plus those of the weighted columns.
 #[inline(always)]
 fn add_columns<S: Number, V: Simd>(
     simd: V,
-    mut sum: S::Vector<V>,
+    start: &[S],
     columns: &[S],
     stride: usize,
-    row: usize,
     weights: &[S],
-) -> S::Vector<V> {
+) -> [S::Vector<V>; UNROLL] {
+    let lanes = S::lanes::<V>();
+    let mut sums: [S::Vector<V>; UNROLL] = bytemuck::pod_read_unaligned(bytemuck::cast_slice(&start[..UNROLL * lanes]));
     for (column, &weight) in weights.iter().enumerate() {
-        sum = S::product_plus(simd, S::splat(simd, weight), S::load::<V>(columns, column * stride + row), sum);
+        let (weight, column) = (S::splat(simd, weight), &columns[column * stride..][..UNROLL * lanes]);
+        for at in 0..UNROLL {
+            sums[at] = S::product_plus(simd, weight, S::load::<V>(column, at * lanes), sums[at]);
+        }
     }
-    sum
+    sums
 }
 
 /// 1/x, also where |x|² would underflow.

@@ -95,9 +95,22 @@ pub(super) fn inverse(permutation: &[u32]) -> Vec<u32> {
 fn symmetrised(pattern: &Pattern) -> Lists {
     let count = pattern.rows.len();
     let off_diagonal = |row: usize| &pattern.columns[pattern.row(row)][1..];
+    // Most patterns are symmetric already, and then each edge's hash cancels that of its reverse.
+    let (mut both, mut imbalance) = (Lists::with_capacity(count, pattern.columns.len()), 0u64);
+    for row in 0..count {
+        both.items.extend_from_slice(off_diagonal(row));
+        both.close();
+        for &column in off_diagonal(row) {
+            let edge = u64::from(column) << 32 | row as u64;
+            imbalance = imbalance.wrapping_add(scramble(edge)).wrapping_sub(scramble(edge.rotate_left(32)));
+        }
+    }
+    if imbalance == 0 {
+        return both;
+    }
     let pairs = (0..count).flat_map(|row| off_diagonal(row).iter().map(move |&column| (column, row as u32)));
     let transposed = Lists::grouped(count, pairs);
-    let mut both = Lists::with_capacity(count, transposed.items.len());
+    both = Lists::with_capacity(count, transposed.items.len());
     let mut seen = vec![NONE; count];
     for row in 0..count {
         both.items.extend_from_slice(&transposed[row]);
@@ -108,12 +121,18 @@ fn symmetrised(pattern: &Pattern) -> Lists {
     both
 }
 
+#[inline(always)]
+fn scramble(value: u64) -> u64 {
+    let fold = |product: u128| (product >> 64) as u64 ^ product as u64;
+    let once = fold(u128::from(!value) * 0x9e37_79b9_7f4a_7c15);
+    fold(u128::from(once) * 0xd6e8_feb8_6659_fd93)
+}
+
 /// Gives one number to rows whose neighbours, themselves included, are the same. Also returns how many numbers it gave.
 fn indistinguishable(rows: &Lists) -> (Vec<u32>, usize) {
-    let scramble =
-        |row: u32| u64::from(row).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29).wrapping_mul(0xff51_afd7);
-    let hash =
-        |row: usize| rows[row].iter().fold(scramble(row as u32), |sum, &other| sum.wrapping_add(scramble(other)));
+    let hash = |row: usize| {
+        rows[row].iter().fold(scramble(row as u64), |sum, &other| sum.wrapping_add(scramble(other.into())))
+    };
     let hashes: Vec<u64> = (0..rows.len()).map(hash).collect();
     let mut node_of = vec![NONE; rows.len()];
     let mut count = 0;

@@ -7,6 +7,7 @@
 mod analysis;
 mod buffer;
 mod dense;
+mod dissection;
 mod engine;
 mod factors;
 mod fallback;
@@ -16,6 +17,7 @@ mod numeric;
 mod ordering;
 mod scaling;
 mod schedule;
+mod separator;
 mod strips;
 #[cfg(test)]
 pub(super) mod test_matrices;

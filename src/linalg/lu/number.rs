@@ -15,6 +15,8 @@ pub(in crate::linalg) trait Number: Scalar + faer::traits::ComplexField<Real = f
 
     fn splat<V: Simd>(simd: V, value: Self) -> Self::Vector<V>;
 
+    fn plus<V: Simd>(simd: V, a: Self::Vector<V>, b: Self::Vector<V>) -> Self::Vector<V>;
+
     fn product<V: Simd>(simd: V, a: Self::Vector<V>, b: Self::Vector<V>) -> Self::Vector<V>;
 
     /// a b + c. It is cheapest when `a` is the factor that several calls share.
@@ -55,6 +57,10 @@ impl Number for f64 {
         simd.splat_f64s(value)
     }
     #[inline(always)]
+    fn plus<V: Simd>(simd: V, a: V::f64s, b: V::f64s) -> V::f64s {
+        simd.add_f64s(a, b)
+    }
+    #[inline(always)]
     fn product<V: Simd>(simd: V, a: V::f64s, b: V::f64s) -> V::f64s {
         simd.mul_f64s(a, b)
     }
@@ -78,6 +84,10 @@ impl Number for Complex64 {
     #[inline(always)]
     fn splat<V: Simd>(simd: V, value: Self) -> V::c64s {
         simd.splat_c64s(value)
+    }
+    #[inline(always)]
+    fn plus<V: Simd>(simd: V, a: V::c64s, b: V::c64s) -> V::c64s {
+        simd.add_c64s(a, b)
     }
     #[inline(always)]
     fn product<V: Simd>(simd: V, a: V::c64s, b: V::c64s) -> V::c64s {

@@ -1,20 +1,18 @@
 //! The multifrontal factorisation: assembles each front, factors it and passes on what remains.
 
-use std::ops::Range;
-
 use pulp::Arch;
 use rayon::prelude::*;
 
 use super::LuError;
 use super::analysis::{Placement, Structure};
 use super::buffer::Buffer;
-use super::dense::Panels;
+use super::dense::{Panels, padded_length};
 use super::factors::Segment;
 use super::graph::NONE;
 use super::number::Number;
 use super::scaling::Scaling;
 use super::schedule::{self, Task};
-use super::updates::{Pile, Update, add_runs, find_runs, scatter_add};
+use super::updates::{Destinations, Pile, Update};
 
 /// A matrix and everything that is known about it before the elimination.
 pub(super) struct Problem<'a, S> {
@@ -88,8 +86,7 @@ struct Worker<S> {
     columns: Vec<u32>,
     /// The scales of the rows and columns of the planned front, which has no delayed pivots.
     scales: Vec<[f64; 2]>,
-    places: Vec<u32>,
-    runs: Vec<Range<usize>>,
+    destinations: Destinations,
 }
 
 impl<S: Number> Worker<S> {
@@ -101,7 +98,7 @@ impl<S: Number> Worker<S> {
         pile: &mut Pile<S>,
         segment: &mut Segment<S>,
     ) -> Result<(), LuError> {
-        let Self { panels, rows, columns, scales, places, runs } = self;
+        let Self { panels, rows, columns, scales, destinations } = self;
         let structure = problem.structure;
         let (front, border) = (&structure.fronts[index], &structure.borders[index]);
         let own_ranks = front.pivots.start as u32..front.pivots.end as u32;
@@ -117,8 +114,8 @@ impl<S: Number> Worker<S> {
 
         let (size, own) = (rows.len(), front.pivots.len());
         let summed = size - border.len();
-        // An odd number of cache lines spreads a row over all the cache's sets.
-        let stride = ((size.div_ceil(S::CHUNK) + 1) | 1) * S::CHUNK;
+        let arch = Arch::new();
+        let stride = padded_length::<S>(size, arch);
         panels.truncate(0);
         let space = panels.push((2 * summed + 1) * stride + S::CHUNK)?;
         let aligned = space.as_ptr().align_offset(64).min(S::CHUNK);
@@ -126,17 +123,18 @@ impl<S: Number> Worker<S> {
         space.fill(S::zero());
         let (lower, rest) = space.split_at_mut(summed * stride);
         let (upper, trial) = rest.split_at_mut(summed * stride);
-        let mut panels = Panels { lower, upper, trial, stride, size, summed, rows, columns, arch: Arch::new() };
+        let mut panels = Panels { lower, upper, trial, stride, size, summed, rows, columns, arch };
 
         add_matrix_entries(problem, index, scales, &mut panels);
         let mut next_delayed = own as u32;
         for &(child, values) in children {
+            let places = &mut destinations.places;
             places.clear();
             places.extend(next_delayed..next_delayed + child.delayed.len() as u32);
             next_delayed += child.delayed.len() as u32;
             let shifted = |&place: &u32| if (place as usize) < own { place } else { place + (summed - own) as u32 };
             places.extend(structure.places_in_parent(child.front).iter().map(shifted));
-            add_summed_part(places, values, &mut panels);
+            add_summed_part(destinations, values, &mut panels);
         }
 
         let pivots = panels.factor();
@@ -155,17 +153,13 @@ impl<S: Number> Worker<S> {
         panels.write_update(pivots, update);
         for &(child, values) in children {
             let in_border = structure.places_in_parent(child.front).iter().filter(|&&place| place as usize >= own);
+            let places = &mut destinations.places;
             places.clear();
             places.extend(in_border.map(|&place| place - own as u32 + (summed - pivots) as u32));
-            find_runs(places, runs);
-            let skipped = child.side - places.len();
-            for (&column, source) in places.iter().zip(values[skipped * child.side..].chunks_exact(child.side)) {
-                let target = &mut update[column as usize * side..][..side];
-                if places.len() >= 8 * runs.len() {
-                    add_runs(target, runs, &source[skipped..]);
-                } else {
-                    scatter_add(target, places, &source[skipped..]);
-                }
+            let count = places.len();
+            if count > 0 {
+                let corner = (child.side - count) * (child.side + 1);
+                destinations.add(count, (&values[corner..], child.side), (update, side), panels.arch);
             }
         }
         Ok(())
@@ -202,17 +196,19 @@ fn add_matrix_entries<S: Number>(
     }
 }
 
-/// Adds the rows and columns of a child's update that are fully summed in this front. They come first in `places`.
-fn add_summed_part<S: Number>(places: &[u32], values: &[S], panels: &mut Panels<'_, S>) {
-    let (side, stride) = (places.len(), panels.stride);
-    let (summed, border) = places.split_at(places.partition_point(|&place| (place as usize) < panels.summed));
-    let (summed_columns, border_columns) = values.split_at(summed.len() * side);
-    for (&column, source) in summed.iter().zip(summed_columns.chunks_exact(side)) {
-        scatter_add(&mut panels.lower[column as usize * stride..][..stride], places, source);
-    }
-    for (&column, source) in border.iter().zip(border_columns.chunks_exact(side)) {
-        for (&row, &value) in summed.iter().zip(source) {
-            panels.upper[row as usize * stride + column as usize] += value;
+/// Adds the rows and columns of a child's update that are fully summed in this front. They come first in it.
+fn add_summed_part<S: Number>(destinations: &mut Destinations, values: &[S], panels: &mut Panels<'_, S>) {
+    let (side, stride) = (destinations.places.len(), panels.stride);
+    let count = destinations.places.partition_point(|&place| (place as usize) < panels.summed);
+    destinations.add(count, (values, side), (panels.lower, stride), panels.arch);
+    let (summed, border) = destinations.places.split_at(count);
+    // The rows are transposed, so a tile of columns at a time stays in the cache.
+    for (columns, tile) in border.chunks(32).zip(values[count * side..].chunks(32 * side)) {
+        for (at, &row) in summed.iter().enumerate() {
+            let target = &mut panels.upper[row as usize * stride..][..stride];
+            for (index, &column) in columns.iter().enumerate() {
+                target[column as usize] += tile[index * side + at];
+            }
         }
     }
 }

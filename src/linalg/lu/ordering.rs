@@ -4,14 +4,50 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::SymbolicSparseColMatRef;
 use faer::sparse::linalg::amd;
 
+use super::dissection::{self, Effort, is_constant};
 use super::graph::{Graph, Lists, inverse};
 use super::tree::EliminationTree;
 use crate::linalg::Pattern;
 
+/// Smaller graphs are always ordered by minimum degree.
+const SMALL: usize = 1000;
+/// The operations per edge of the graph from which a second order is cheap beside the factorisation.
+const WORTH_DISSECTING: f64 = 5e3;
+const WORTH_COMPARING: f64 = 3e4;
+
 /// Orders the nodes for little fill. `is_zero` tells whether the block at a place of the pattern vanishes.
+///
+/// Dissection costs about as much as minimum degree when positions are known, and usually wins. So it comes first
+/// then, and the other order is tried only for a costly factorisation.
 pub(super) fn order(graph: &Graph, pattern: &Pattern, is_zero: &dyn Fn(usize) -> bool) -> EliminationTree {
     let tree_of = |order| EliminationTree::new(graph, &postpone_constraints(order, graph, pattern, is_zero));
-    tree_of(minimum_degree(&graph.neighbours))
+    let by_degree = || tree_of(minimum_degree(&graph.neighbours));
+    if graph.len() < SMALL {
+        return by_degree();
+    }
+    let edges = (graph.neighbours.items.len() + graph.len()) as f64;
+    let cheaper = |a: EliminationTree, b: EliminationTree| if b.operations() < a.operations() { b } else { a };
+    let Some(positions) = positions(graph, pattern) else {
+        let first = by_degree();
+        if first.operations() < WORTH_DISSECTING * edges {
+            return first;
+        }
+        let positions = dissection::embed(&graph.neighbours);
+        return cheaper(first, tree_of(dissection::order(&graph.neighbours, &positions, Effort::THOROUGH)));
+    };
+    let (nodes, weight) = (graph.len() as f64, (pattern.rows.len() * pattern.block) as f64 / graph.len() as f64);
+    let expected =
+        weight.powi(3) * if is_constant(&positions, 2) { 35.0 * nodes.powf(1.5) } else { 10.0 * nodes * nodes };
+    let effort = if expected < WORTH_DISSECTING * edges { Effort::QUICK } else { Effort::THOROUGH };
+    let first = tree_of(dissection::order(&graph.neighbours, &positions, effort));
+    if first.operations() < WORTH_COMPARING * edges { first } else { cheaper(first, by_degree()) }
+}
+
+/// The position of each node, if the pattern knows those of its rows and they do not lie on the first axis.
+fn positions(graph: &Graph, pattern: &Pattern) -> Option<Vec<[f32; 3]>> {
+    let rows = pattern.positions.as_ref()?.0();
+    let positions: Vec<_> = (0..graph.len()).map(|node| rows[graph.members[node][0] as usize]).collect();
+    (!is_constant(&positions, 1) || !is_constant(&positions, 2)).then_some(positions)
 }
 
 /// The approximate minimum degree order.

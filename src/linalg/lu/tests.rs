@@ -218,3 +218,31 @@ fn the_tree_counts_the_borders_exactly() {
         }
     }
 }
+
+#[test]
+fn dissection_beats_minimum_degree_on_a_cube_and_survives_any_positions() {
+    let side = 24;
+    let mut matrix = assemble(side * side * side, 1, &dirichlet(&[side; 3], 0.1));
+    let graph = graph::Graph::new(&matrix.pattern);
+    let operations = |order: Vec<u32>| {
+        let mut sorted = order.clone();
+        sorted.sort_unstable();
+        assert!(sorted.into_iter().eq(0..graph.len() as u32));
+        tree::EliminationTree::new(&graph, &order).operations()
+    };
+    let dissected = |positions: &[[f32; 3]]| {
+        operations(dissection::order(&graph.neighbours, positions, dissection::Effort::THOROUGH))
+    };
+    let by_degree = operations(ordering::minimum_degree(&graph.neighbours));
+    let stretched: Vec<_> = (0..graph.len())
+        .map(|i| [(i % side) as f32 * 1e4, (i / side % side) as f32, (i / side / side) as f32])
+        .collect();
+    assert!(dissected(&stretched) < 0.8 * by_degree);
+    assert!(dissected(&dissection::embed(&graph.neighbours)) < 0.8 * by_degree);
+    dissected(&vec![[f32::NAN; 3]; graph.len()]);
+
+    Arc::make_mut(&mut matrix.pattern).positions = Some(crate::linalg::Positions(Arc::new(move || stretched.clone())));
+    let lu = SparseLu::new(&matrix).unwrap();
+    assert!(lu.analysis().predicted_operations() < 0.8 * by_degree);
+    assert!(backward_error(&lu, graph.len(), &dirichlet(&[side; 3], 0.1)) < 1e-13);
+}

@@ -1,6 +1,6 @@
 //! The updates that fronts pass to their parents.
 
-use std::ops::Range;
+use pulp::{Arch, Simd, WithSimd};
 
 use super::LuError;
 use super::buffer::Buffer;
@@ -43,26 +43,77 @@ impl<S: Number> Pile<S> {
     }
 }
 
-/// Adds the entries of `source` to the given places of `target`.
-#[inline(always)]
-pub(super) fn scatter_add<S: Number>(target: &mut [S], places: &[u32], source: &[S]) {
-    for (&place, &value) in places.iter().zip(source) {
-        target[place as usize] += value;
+/// Where the rows of an update go.
+#[derive(Default)]
+pub(super) struct Destinations {
+    pub places: Vec<u32>,
+    /// The source and destination of each vector whose places are consecutive, and of each other entry.
+    vectors: Vec<[u32; 2]>,
+    singles: Vec<[u32; 2]>,
+}
+
+impl Destinations {
+    /// Adds the first columns of `source`, as many as `count`, to their places in `target`. Both come with their strides.
+    pub fn add<S: Number>(&mut self, count: usize, source: (&[S], usize), target: (&mut [S], usize), arch: Arch) {
+        arch.dispatch(AddColumns { destinations: self, count, source, target });
     }
 }
 
-/// Cuts ascending places into runs of consecutive ones.
-pub(super) fn find_runs(places: &[u32], runs: &mut Vec<Range<usize>>) {
-    runs.clear();
-    runs.extend(places.chunk_by(|a, b| a + 1 == *b).map(|run| run[0] as usize..run[0] as usize + run.len()));
+struct AddColumns<'a, S> {
+    destinations: &'a mut Destinations,
+    count: usize,
+    source: (&'a [S], usize),
+    target: (&'a mut [S], usize),
 }
 
-/// Like [`scatter_add`], and faster where the runs are long.
+impl<S: Number> WithSimd for AddColumns<'_, S> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<V: Simd>(self, simd: V) {
+        let Self { destinations: Destinations { places, vectors, singles }, count, source, target } = self;
+        let lanes = S::lanes::<V>();
+        vectors.clear();
+        singles.clear();
+        let mut row = 0;
+        while row < places.len() {
+            let mut steps = places[row..].iter().zip(places[row]..).take(lanes);
+            let is_vector = row + lanes <= places.len() && steps.all(|(&place, next)| place == next);
+            if is_vector { &mut *vectors } else { &mut *singles }.push([row as u32, places[row]]);
+            row += if is_vector { lanes } else { 1 };
+        }
+        // Two columns at a time share the indices and their checks.
+        let height = places.len();
+        for (pair, columns) in places[..count].chunks(2).enumerate() {
+            let from = |at: usize| &source.0[(2 * pair + at) * source.1..][..height];
+            let to = |at: usize| columns[at] as usize * target.1..(columns[at] as usize + 1) * target.1;
+            if columns.len() == 2 {
+                let targets = target.0.get_disjoint_mut([to(0), to(1)]).expect("the places differ");
+                add_rows(simd, vectors, singles, [from(0), from(1)], targets);
+            } else {
+                add_rows(simd, vectors, singles, [from(0)], [&mut target.0[to(0)]]);
+            }
+        }
+    }
+}
+
 #[inline(always)]
-pub(super) fn add_runs<S: Number>(target: &mut [S], runs: &[Range<usize>], mut source: &[S]) {
-    for run in runs {
-        let (head, tail) = source.split_at(run.len());
-        target[run.clone()].iter_mut().zip(head).for_each(|(sum, &value)| *sum += value);
-        source = tail;
+fn add_rows<S: Number, V: Simd, const N: usize>(
+    simd: V,
+    vectors: &[[u32; 2]],
+    singles: &[[u32; 2]],
+    sources: [&[S]; N],
+    targets: [&mut [S]; N],
+) {
+    for &[from, to] in vectors {
+        for k in 0..N {
+            let sum = S::plus(simd, S::load::<V>(targets[k], to as usize), S::load::<V>(sources[k], from as usize));
+            S::store::<V>(targets[k], to as usize, sum);
+        }
+    }
+    for &[from, to] in singles {
+        for k in 0..N {
+            targets[k][to as usize] += sources[k][from as usize];
+        }
     }
 }
