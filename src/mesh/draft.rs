@@ -177,6 +177,7 @@ fn build<const D: usize>(mut draft: Draft<D>) -> Result<Mesh<D>, MeshError> {
         face_groups: draft.face_groups,
         census: OnceLock::new(),
         source: draft.source,
+        lineage: Default::default(),
         sizes: OnceLock::new(),
         search_tree: OnceLock::new(),
     };

@@ -16,7 +16,8 @@ mod naming;
 mod order;
 mod periodic;
 pub(crate) mod precompiled;
-mod simplex;
+mod refine;
+pub(crate) mod simplex;
 
 use std::borrow::Borrow;
 use std::fmt;
@@ -25,6 +26,7 @@ use std::sync::{Arc, OnceLock};
 pub use cell::Cell;
 pub use error::MeshError;
 pub use groups::{Group, Names};
+pub use refine::Bisection;
 
 pub(crate) use draft::{Draft, MAX_CELLS, MAX_VERTICES};
 pub(crate) use groups::{Groups, LabelSet};
@@ -32,6 +34,7 @@ pub(crate) use links::Link;
 pub(crate) use map::CellMap;
 pub(crate) use periodic::Seam;
 pub(crate) use precompiled::precompiled;
+pub(crate) use refine::Overlap;
 pub(crate) use simplex::{Face, NONE, edges};
 
 use crate::{Point, Vector};
@@ -82,6 +85,7 @@ struct MeshData<const D: usize> {
     census: OnceLock<groups::Census>,
 
     source: draft::Source,
+    lineage: refine::Lineage<D>,
     extent: f64,
     sizes: OnceLock<cell::Sizes>,
     search_tree: OnceLock<locate::SearchTree<D>>,

@@ -1,3 +1,4 @@
 //! Meshes through the public API.
 
 mod building;
+mod refinement;

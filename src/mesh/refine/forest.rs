@@ -1,0 +1,284 @@
+//! The trees of bisections, for the duration of one round.
+
+use std::collections::hash_map::Entry;
+
+use super::Bisection;
+use super::marks::Marks;
+use crate::Vector;
+use crate::mesh::draft::{Source, check_size};
+use crate::mesh::error::place;
+use crate::mesh::simplex::{IndexMap, NONE, edges, face_of, sorted};
+use crate::mesh::{Draft, Mesh, MeshError};
+
+#[derive(Clone, Copy)]
+struct Node {
+    vertices: [u32; 4],
+    marks: Marks,
+    /// The first of two consecutive nodes, or `NONE`. Coarsening leaves them in place, in case it is overruled.
+    children: u32,
+    is_split: bool,
+    label: u32,
+    face_labels: [u32; 4],
+    /// For each face, the periodic face of the root that it lies in: twice the seam plus its side, or `NONE`.
+    seams: [u32; 4],
+}
+
+pub(super) struct Forest<const D: usize> {
+    /// The cells of the root come first. Children come after their parents.
+    nodes: Vec<Node>,
+    root_cells: usize,
+    root_vertices: usize,
+    /// The points, bulges and groups so far.
+    draft: Draft<D>,
+    midpoints: IndexMap<[u32; 2], u32>,
+    /// By a node's `seams` entry and a vertex in that face, the vertex across the seam.
+    images: IndexMap<[u32; 2], u32>,
+    /// The midpoints at which every cell has to be cut.
+    is_live: Vec<bool>,
+    /// Edges whose midpoints have come alive since the cells around them were last looked at.
+    new_cuts: Vec<[u32; 2]>,
+}
+
+impl<const D: usize> Forest<D> {
+    /// The trees of a mesh, and the node of each of its cells.
+    pub(super) fn regrow(mesh: &Mesh<D>) -> Result<(Self, Vec<usize>), MeshError> {
+        let mut forest = Self::plant(mesh.root());
+        forest.draft.regions = mesh.data.regions.clone();
+        forest.draft.face_groups = mesh.data.face_groups.clone();
+        forest.nodes.reserve(2 * (mesh.cell_count() - forest.root_cells));
+        let mut leaves = Vec::with_capacity(mesh.cell_count());
+        let mut next_is_split = mesh.splits();
+        let mut pending: Vec<_> = (0..forest.root_cells).rev().collect();
+        while let Some(index) = pending.pop() {
+            if next_is_split() {
+                let first = forest.split(index)?;
+                pending.extend([first + 1, first]);
+            } else {
+                // Groups may have been added since the root, so they are taken from the leaves.
+                let (slot, node) = (mesh.slot_of(leaves.len()), &mut forest.nodes[index]);
+                node.label = mesh.cell_label(slot);
+                (0..=D).for_each(|k| node.face_labels[k] = mesh.own_face_label(slot, mesh.local_vertex(slot, k)));
+                leaves.push(index);
+            }
+        }
+        forest.new_cuts.clear();
+        Ok((forest, leaves))
+    }
+
+    fn plant(root: &Mesh<D>) -> Self {
+        let Draft { points, cells, bulges, seams, .. } = root.to_draft();
+        let (mut seam_of, mut images) = (IndexMap::default(), IndexMap::default());
+        for ((here, there), seam) in seams.iter().flat_map(|[from, to]| [(from, to), (to, from)]).zip(0..) {
+            seam_of.insert(sorted(*here), seam);
+            images.extend((0..D).map(|k| ([seam, here[k]], there[k])));
+        }
+        let node = |(vertices, marks): ([u32; 4], Marks)| {
+            let seam = |face| seam_of.get(&sorted(face_of(&vertices, face))).copied();
+            let seams = std::array::from_fn(|face| if face <= D { seam(face).unwrap_or(NONE) } else { NONE });
+            Node { vertices, marks, children: NONE, is_split: false, label: 0, face_labels: [0; 4], seams }
+        };
+        let source = Source { cell_tags: Vec::new(), split_elements: root.split_element_count() };
+        Self {
+            nodes: cells.into_iter().zip(Marks::of_root(root)).map(node).collect(),
+            root_cells: root.cell_count(),
+            root_vertices: points.len(),
+            is_live: vec![true; points.len()],
+            draft: Draft { points, bulges, source, ..Draft::default() },
+            midpoints: IndexMap::default(),
+            images,
+            new_cuts: Vec::new(),
+        }
+    }
+
+    /// The midpoint of an edge, at which all cells around it are now to be cut.
+    fn cut(&mut self, a: u32, b: u32) -> Result<u32, MeshError> {
+        let draft = &mut self.draft;
+        let midpoint = match self.midpoints.entry(sorted([a, b])) {
+            Entry::Occupied(known) => *known.get(),
+            Entry::Vacant(unknown) => {
+                let (middle, bulge) = (draft.middle(a, b), draft.bulge(a, b));
+                let half = (middle - draft.points[a as usize]).amax();
+                if half < (1024.0 * f64::EPSILON * middle.coords.amax()).max(1e-90) {
+                    return Err(MeshError::TooFine { place: place(&middle) });
+                }
+                let midpoint = draft.points.len() as u32;
+                draft.points.push(middle);
+                self.is_live.push(false);
+                if bulge != Vector::<D>::zeros() {
+                    draft.bulges.extend([a, b].map(|end| ([end, midpoint], bulge / 4.0)));
+                }
+                *unknown.insert(midpoint)
+            }
+        };
+        if !std::mem::replace(&mut self.is_live[midpoint as usize], true) {
+            self.new_cuts.push([a, b]);
+        }
+        Ok(midpoint)
+    }
+
+    /// Bisects a node, and cuts the periodic images of its edge. Returns its first child.
+    fn split(&mut self, index: usize) -> Result<usize, MeshError> {
+        let node = self.nodes[index];
+        let ends = node.marks.ends();
+        let [a, b] = ends.map(|end| node.vertices[end]);
+        let midpoint = self.cut(a, b)?;
+        for other in (0..=D).filter(|other| !ends.contains(other)) {
+            let (c, seam) = (node.vertices[other], node.seams[other]);
+            if seam != NONE {
+                let image = self.cut(self.images[&[seam, a]], self.images[&[seam, b]])?;
+                self.images.extend([([seam, midpoint], image), ([seam ^ 1, image], midpoint)]);
+            }
+            // The restriction of the quadratic map to the median.
+            let bulge = (self.draft.bulge(a, c) + self.draft.bulge(b, c)) / 2.0 - self.draft.bulge(a, b) / 4.0;
+            if bulge != Vector::<D>::zeros() {
+                self.draft.bulges.insert(sorted([c, midpoint]), bulge);
+            }
+        }
+        if node.children == NONE {
+            check_size((self.nodes.len() + self.root_cells) / 2 + 1, self.draft.points.len())?;
+            self.nodes[index].children = self.nodes.len() as u32;
+            for k in 0..2 {
+                let mut child = Node { marks: node.marks.child::<D>(k), ..node };
+                child.vertices[ends[1 - k]] = midpoint;
+                (child.face_labels[ends[k]], child.seams[ends[k]]) = (0, NONE);
+                self.nodes.push(child);
+            }
+        }
+        self.nodes[index].is_split = true;
+        Ok(self.nodes[index].children as usize)
+    }
+
+    /// Undoes up to `generations` bisections above the given leaves, even where that leaves hanging vertices.
+    pub(super) fn prune(&mut self, leaves: impl Iterator<Item = usize>, generations: u8) -> Result<(), MeshError> {
+        // How many more generations each node may merge upwards.
+        let mut credit = vec![0; self.nodes.len()];
+        leaves.for_each(|leaf| credit[leaf] = generations);
+        for index in (0..self.nodes.len()).rev() {
+            let Node { children, marks, is_split, .. } = self.nodes[index];
+            let first = children as usize;
+            if !is_split || credit[first].min(credit[first + 1]) == 0 {
+                continue;
+            }
+            let ([a, b], left, right) = (marks.ends(), self.nodes[first], self.nodes[first + 1]);
+            let same_faces = (0..=D).all(|k| k == a || k == b || left.face_labels[k] == right.face_labels[k]);
+            if same_faces && left.label == right.label && left.face_labels[a] == 0 && right.face_labels[b] == 0 {
+                credit[index] = credit[first].min(credit[first + 1]) - 1;
+                let node = &mut self.nodes[index];
+                (node.is_split, node.label, node.face_labels) = (false, left.label, left.face_labels);
+                node.face_labels[a] = right.face_labels[a];
+            }
+        }
+        self.is_live[self.root_vertices..].fill(false);
+        for index in 0..self.nodes.len() {
+            if self.nodes[index].is_split {
+                self.split(index)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Bisects the given leaves, and then every leaf with a live midpoint on an edge, until none is left.
+    pub(super) fn refine(&mut self, leaves: impl Iterator<Item = usize>, how: Bisection) -> Result<(), MeshError> {
+        for leaf in leaves {
+            let Node { vertices, marks, .. } = self.nodes[leaf];
+            let own = [marks.ends()];
+            for &[i, j] in if how == Bisection::Once { &own[..] } else { edges(D) } {
+                self.cut(vertices[i], vertices[j])?;
+            }
+        }
+        let mut around = Incidence::default();
+        let mut unseen: Vec<_> = self.walk().filter(|&index| !self.nodes[index].is_split).collect();
+        unseen.reverse();
+        loop {
+            // A leaf is checked when first seen, and hears of any later cut through `around`.
+            if let Some([a, b]) = self.new_cuts.pop() {
+                let (a, b) = if around.count(a) <= around.count(b) { (a, b) } else { (b, a) };
+                for index in around.nodes(a) {
+                    if !self.nodes[index].is_split && self.nodes[index].vertices.contains(&b) {
+                        let first = self.split(index)?;
+                        unseen.extend([first + 1, first]);
+                    }
+                }
+            } else if let Some(index) = unseen.pop() {
+                let vertices = self.nodes[index].vertices;
+                let is_cut = |&[i, j]: &[usize; 2]| {
+                    self.midpoints.get(&sorted([vertices[i], vertices[j]])).is_some_and(|&at| self.is_live[at as usize])
+                };
+                if edges(D).iter().any(is_cut) {
+                    let first = self.split(index)?;
+                    unseen.extend([first + 1, first]);
+                } else {
+                    vertices[..=D].iter().for_each(|&vertex| around.add(vertex, index));
+                }
+            } else {
+                return Ok(());
+            }
+        }
+    }
+
+    /// The nodes in use, parents before children.
+    fn walk(&self) -> impl Iterator<Item = usize> {
+        let (mut roots, mut pending) = (0..self.root_cells, Vec::new());
+        std::iter::from_fn(move || {
+            let index = pending.pop().or_else(|| roots.next())?;
+            let node: &Node = &self.nodes[index];
+            if node.is_split {
+                pending.extend([node.children as usize + 1, node.children as usize]);
+            }
+            Some(index)
+        })
+    }
+
+    /// The mesh of the leaves, and for each node in use whether it is bisected.
+    pub(super) fn into_leaves(mut self) -> (Draft<D>, Vec<bool>) {
+        let mut draft = std::mem::take(&mut self.draft);
+        let has_regions = !draft.regions.names_and_numbers().is_empty();
+        let mut splits = Vec::new();
+        for node in self.walk().map(|index| &self.nodes[index]) {
+            splits.push(node.is_split);
+            if node.is_split {
+                continue;
+            }
+            draft.cells.push(node.vertices);
+            draft.cell_labels.extend(has_regions.then_some(node.label));
+            for k in 0..=D {
+                let (face, label, seam) = (face_of(&node.vertices, k), node.face_labels[k], node.seams[k]);
+                draft.face_labels.extend((label != 0).then_some((face, label)));
+                if seam != NONE && seam % 2 == 0 {
+                    draft
+                        .seams
+                        .push([face, face.map(|vertex| self.images.get(&[seam, vertex]).copied().unwrap_or(NONE))]);
+                }
+            }
+        }
+        draft.drop_unused_points(self.root_vertices);
+        (draft, splits)
+    }
+}
+
+/// The nodes at each vertex, as linked lists.
+#[derive(Default)]
+struct Incidence {
+    /// By vertex, its last entry and the number of its entries.
+    heads: Vec<(u32, u32)>,
+    /// A node, and the entry before it.
+    entries: Vec<(u32, u32)>,
+}
+
+impl Incidence {
+    fn add(&mut self, vertex: u32, node: usize) {
+        self.heads.resize(self.heads.len().max(vertex as usize + 1), (NONE, 0));
+        let head = &mut self.heads[vertex as usize];
+        self.entries.push((node as u32, head.0));
+        *head = (self.entries.len() as u32 - 1, head.1 + 1);
+    }
+
+    fn count(&self, vertex: u32) -> u32 {
+        self.heads.get(vertex as usize).map_or(0, |head| head.1)
+    }
+
+    fn nodes(&self, vertex: u32) -> impl Iterator<Item = usize> {
+        let last = self.heads.get(vertex as usize).and_then(|head| self.entries.get(head.0 as usize));
+        std::iter::successors(last, |entry| self.entries.get(entry.1 as usize)).map(|entry| entry.0 as usize)
+    }
+}
