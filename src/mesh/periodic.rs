@@ -12,6 +12,9 @@ pub(crate) type Seam = [Face; 2];
 /// How far a vertex may be from where a translation puts it, relative to the size of its face.
 const TOLERANCE: f64 = 1e-6;
 
+const REMEDY: &str = "the sides must be translates of each other and meshed alike \
+                      (Periodic Curve or Periodic Surface in Gmsh); rotations are not supported";
+
 fn mismatch(reason: String) -> MeshError {
     MeshError::PeriodicMismatch { reason }
 }
@@ -85,16 +88,16 @@ impl<const D: usize> Draft<D> {
         Err(mismatch(format!("the face at {to} is not a translate of the face at {from}")))
     }
 
-    /// Joins each of the faces `from` to the one among `to` that lies at `shift` from it.
+    /// Joins each of the faces `from` to the one among `to` that lies at `shift` from it. Returns one that has none.
     ///
     /// The images move onto their exact positions, so that what leaves through one side enters through the other.
-    fn sew(&mut self, from: &[Face], to: &[Face], shift: Vector<D>) -> Result<(), MeshError> {
+    fn sew(&mut self, from: &[Face], to: &[Face], shift: Vector<D>) -> Option<Face> {
         let mut targets: Vec<_> = to.iter().map(|face| (height(&self.face_centre(face)), face)).collect();
         targets.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut unmatched = None;
         for face in from {
-            let centre = self.face_centre(face);
             let tolerance = self.tolerance(face) + 64.0 * f64::EPSILON * shift.amax();
-            let level = height(&(centre + shift));
+            let level = height(&(self.face_centre(face) + shift));
             let near = targets[targets.partition_point(|target| target.0 < level - 2.0 * tolerance)..].iter();
             let image = near.take_while(|target| target.0 <= level + 2.0 * tolerance).find_map(|(_, target)| {
                 let is_image = |a: u32, b: u32| (self.point(a) + shift - self.point(b)).norm() <= tolerance;
@@ -102,17 +105,13 @@ impl<const D: usize> Draft<D> {
                 Some(face.map(find)).filter(|image| !image[..D].contains(&NONE))
             });
             let Some(image) = image else {
-                return Err(mismatch(format!(
-                    "the face at {} has no image at {}; the sides must be translates of each other, meshed alike \
-                     (Periodic Curve or Periodic Surface in Gmsh), and rotations are not supported",
-                    place(&centre),
-                    place(&(centre + shift)),
-                )));
+                unmatched.get_or_insert(*face);
+                continue;
             };
             (0..D).for_each(|k| self.points[image[k] as usize] = self.point(face[k]) + shift);
             self.seams.push([*face, image]);
         }
-        Ok(())
+        unmatched
     }
 
     /// The translation that takes the faces `from` to the faces `to`, if any does.
@@ -149,30 +148,26 @@ impl<const D: usize> Mesh<D> {
         chosen.map(|(slot, face)| self.face_vertices(slot, face)).collect()
     }
 
-    /// Joins the boundary faces that lie within each list of pairs of a vertex and its image.
-    pub(crate) fn join_vertices(&self, links: &[Vec<[u32; 2]>]) -> Result<Self, MeshError> {
-        let faces = self.boundary_faces(|_| true);
-        let mut open: IndexMap<Face, ()> = faces.iter().map(|&face| (sorted(face), ())).collect();
-        let mut faces_at = IndexMap::<u32, Vec<Face>>::default();
-        faces.iter().for_each(|face| faces_at.entry(face[0]).or_default().push(*face));
+    /// Joins the boundary faces of listed vertices that lie at one of the `shifts` from each other.
+    ///
+    /// It is an error if that leaves one of the `required` vertices without an image.
+    pub(crate) fn join_translates(
+        &self,
+        shifts: &[Vector<D>],
+        is_listed: &[bool],
+        required: &[u32],
+    ) -> Result<Self, MeshError> {
+        let mut faces = self.boundary_faces(|_| true);
+        faces.retain(|face| face[..D].iter().all(|&vertex| is_listed[vertex as usize]));
         let mut draft = self.to_draft();
-        for pairs in links {
-            let images: IndexMap<u32, u32> = pairs.iter().map(|&[from, to]| (from, to)).collect();
-            let (mut from, mut to) = (Vec::new(), Vec::new());
-            for face in pairs.iter().filter_map(|pair| faces_at.get(&pair[0])).flatten() {
-                let image = face.map(|vertex| images.get(&vertex).copied().unwrap_or(NONE));
-                if !image[..D].contains(&NONE) && open.remove(&sorted(*face)).is_some() {
-                    if open.remove(&sorted(image)).is_none() {
-                        let centre = place(&draft.face_centre(face));
-                        return Err(mismatch(format!("the image of the face at {centre} is not a free boundary face")));
-                    }
-                    from.push(*face);
-                    to.push(image);
-                }
+        shifts.iter().for_each(|&shift| _ = draft.sew(&faces, &faces, shift));
+        let images = Images::new(&draft);
+        match required.iter().find(|vertex| images.of(vertex).len() == 1) {
+            Some(&vertex) => {
+                Err(mismatch(format!("no boundary face at {} has an image; {REMEDY}", place(&draft.point(vertex)))))
             }
-            draft.sew(&from, &to, draft.shift_between(&from, &to))?;
+            None => draft.build(),
         }
-        draft.build()
     }
 
     /// Links the two faces of each seam.
@@ -205,12 +200,19 @@ fn join_boundaries<const D: usize>(mesh: Mesh<D>, names: [Vec<String>; 2]) -> Re
     if from.len() != to.len() {
         let [first, second] = names.map(|names| names.join("\", \""));
         return Err(mismatch(format!(
-            "\"{first}\" has {} faces and \"{second}\" has {}; mesh them alike (Periodic Curve or Periodic Surface in Gmsh)",
+            "\"{first}\" has {} faces and \"{second}\" has {}; {REMEDY}",
             from.len(),
             to.len(),
         )));
     }
     let mut draft = mesh.to_draft();
-    draft.sew(&from, &to, draft.shift_between(&from, &to))?;
+    let shift = draft.shift_between(&from, &to);
+    if let Some(centre) = draft.sew(&from, &to, shift).map(|face| draft.face_centre(&face)) {
+        return Err(mismatch(format!(
+            "the face at {} has no image at {}; {REMEDY}",
+            place(&centre),
+            place(&(centre + shift))
+        )));
+    }
     draft.build()
 }

@@ -1,1 +1,77 @@
-//! Gmsh's MSH format.
+//! Gmsh's MSH format: [`Mesh::read`] takes versions 2.2, 4.0 and 4.1, and [`Mesh::write_msh`] writes 4.1.
+
+mod contents;
+mod convert;
+mod element;
+mod error;
+mod periodic;
+mod scanner;
+mod split;
+mod text;
+mod version2;
+mod version4;
+mod write;
+
+use std::path::Path;
+
+pub use error::{GmshError, Position};
+
+use super::FileError;
+use crate::mesh::{Mesh, precompiled};
+use contents::Contents;
+use error::Fault;
+use write::write;
+
+/// The dimension of the cells in a file, which is the `D` to [read](Mesh::read) it with.
+pub fn dimension(path: impl AsRef<Path>) -> Result<usize, GmshError> {
+    let path = path.as_ref();
+    let contents = Contents::parse(&load(path)?, false).map_err(|fault| fault.in_file(path))?;
+    match contents.dimension() {
+        found if found == 0 || found < contents.model_dimension => {
+            Err(Fault::NoCells { wanted: contents.model_dimension.max(1), found }.in_file(path))
+        }
+        found => Ok(found),
+    }
+}
+
+impl<const D: usize> Mesh<D> {
+    /// Reads a Gmsh file: MSH 2.2, 4.0 or 4.1, ASCII or binary.
+    ///
+    /// Physical groups become regions, boundaries and interfaces. Cells and their vertices are numbered from 0 in the
+    /// order of the file. Second-order elements become curved cells. Quadrilaterals, hexahedra, prisms and pyramids
+    /// are split into simplices, which [`Mesh::split_element_count`] reports.
+    ///
+    /// ```
+    /// # use windward::mesh::Mesh;
+    /// let disc = Mesh::<2>::read("examples/meshes/disc.msh")?;
+    /// assert!((disc.measure() - std::f64::consts::PI).abs() < 1e-4);
+    /// # Ok::<(), windward::io::gmsh::GmshError>(())
+    /// ```
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, GmshError> {
+        let (path, periodic) = (path.as_ref(), false);
+        precompiled!(read::<D>((), path: &Path, periodic: bool))
+    }
+
+    /// Like [`Mesh::read`], and joins the sides that the file's `$Periodic` section pairs by translations.
+    pub fn read_periodic(path: impl AsRef<Path>) -> Result<Self, GmshError> {
+        let (path, periodic) = (path.as_ref(), true);
+        precompiled!(read::<D>((), path: &Path, periodic: bool))
+    }
+
+    /// Writes the mesh as ASCII MSH 4.1, with its groups, curved cells and periodic sides.
+    ///
+    /// Cell `i` has the tag `i + 1`, as has vertex `i`. The file is replaced only once all of it is written.
+    pub fn write_msh(&self, path: impl AsRef<Path>) -> Result<(), FileError> {
+        let path = path.as_ref();
+        precompiled!(write::<D>(self.clone(), path: &Path))
+    }
+}
+
+fn load(path: &Path) -> Result<Vec<u8>, FileError> {
+    text::load(path).map_err(|cause| FileError::reading(path, cause))
+}
+
+fn read<const D: usize>((): (), path: &Path, periodic: bool) -> Result<Mesh<D>, GmshError> {
+    let contents = Contents::parse(&load(path)?, periodic);
+    contents.and_then(|contents| convert::to_mesh(contents, periodic)).map_err(|fault| fault.in_file(path))
+}

@@ -1,0 +1,211 @@
+//! What a file says, whatever its version.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use super::element::ElementType;
+use super::error::Fault;
+use super::periodic::{self, PeriodicLink};
+use super::scanner::{Binary, Scanner, shown};
+use super::{text, version2, version4};
+use crate::mesh::simplex::IndexMap;
+use crate::mesh::{MAX_VERTICES, MeshError, NONE};
+
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum Version {
+    V2,
+    V40,
+    #[default]
+    V41,
+}
+
+#[derive(Default)]
+pub(super) struct Contents {
+    pub version: Version,
+    pub nodes: Vec<[f64; 3]>,
+    /// From a node's tag to its index: a table for small tags, and a map for the others.
+    small_tags: Vec<u32>,
+    large_tags: IndexMap<u64, u32>,
+
+    pub blocks: Vec<Block>,
+    pub element_tags: Vec<u64>,
+    /// Indices into `nodes`.
+    pub element_nodes: Vec<u32>,
+
+    /// By dimension and physical tag.
+    pub names: BTreeMap<(usize, i32), String>,
+    /// The physical tags, by dimension and entity.
+    pub entities: BTreeMap<(usize, i32), Vec<i32>>,
+    /// The highest dimension of any entity, with or without elements.
+    pub model_dimension: usize,
+    pub periodic: Vec<PeriodicLink>,
+}
+
+/// Consecutive elements of one type in the same groups.
+pub(super) struct Block {
+    pub kind: ElementType,
+    /// In version 2 the physical tag, or 0. In version 4 the entity.
+    pub owner: i32,
+    pub elements: Range<usize>,
+    pub first_node: usize,
+}
+
+impl Contents {
+    pub(super) fn parse(bytes: &[u8], periodic: bool) -> Result<Self, Fault> {
+        let not_msh = || Fault::NotMsh(text::other_format(bytes));
+        if !bytes.trim_ascii_start().starts_with(b"$") || bytes.starts_with(b"$NOD") {
+            return Err(not_msh());
+        }
+        let (mut contents, mut scanner) = (Self::default(), Scanner::new(bytes));
+        let (input, mut has_format, mut has_elements) = (&mut scanner, false, false);
+        while let Some(section) = input.open_section() {
+            match (section, contents.version) {
+                (b"MeshFormat", _) if has_format => input.skip_to_section_end()?,
+                (b"MeshFormat", _) => (contents.version, has_format) = (read_format(input)?, true),
+                (b"Nodes" | b"Elements", _) if !has_format => return Err(not_msh()),
+                (b"PhysicalNames", _) => contents.read_names(input)?,
+                (b"Nodes", Version::V2) => version2::read_nodes(input, &mut contents, false)?,
+                (b"ParametricNodes", Version::V2) => version2::read_nodes(input, &mut contents, true)?,
+                (b"Elements", Version::V2) => version2::read_elements(input, &mut contents)?,
+                (b"Periodic", _) if periodic => periodic::read(input, &mut contents)?,
+                (_, Version::V2) => input.skip_to_section_end()?,
+                (b"Entities", _) => version4::read_entities(input, &mut contents, false)?,
+                (b"PartitionedEntities", _) => version4::read_entities(input, &mut contents, true)?,
+                (b"Nodes", _) => version4::read_nodes(input, &mut contents)?,
+                (b"Elements", _) => version4::read_elements(input, &mut contents)?,
+                _ => input.skip_to_section_end()?,
+            }
+            input.close_section()?;
+            has_elements |= section == b"Elements";
+        }
+        match (has_format, has_elements) {
+            (false, _) => Err(not_msh()),
+            (_, false) => {
+                Err(Fault::Truncated(input.position(), "the file ends without an $Elements section".to_owned()))
+            }
+            _ => Ok(contents),
+        }
+    }
+
+    fn read_names(&mut self, input: &mut Scanner) -> Result<(), Fault> {
+        input.as_text = true;
+        for _ in 0..input.count("names", 2)? {
+            let key = (input.dimension()?, input.int()?.saturating_abs());
+            let name = input.rest_of_line().trim_ascii();
+            let unquoted = name.strip_prefix(b"\"").and_then(|name| name.strip_suffix(b"\""));
+            self.names.insert(key, text::name(unquoted.unwrap_or(name)));
+        }
+        Ok(())
+    }
+
+    /// The highest dimension of any element.
+    pub(super) fn dimension(&self) -> usize {
+        self.blocks.iter().map(|block| block.kind.shape.dimension).max().unwrap_or(0)
+    }
+
+    /// The tag and the nodes of each element.
+    pub(super) fn elements(&self, block: &Block) -> impl Iterator<Item = (u64, &[u32])> {
+        let nodes = self.element_nodes[block.first_node..].chunks(block.kind.nodes);
+        self.element_tags[block.elements.clone()].iter().copied().zip(nodes)
+    }
+
+    /// Prepares for `count` more nodes.
+    pub(super) fn expect_nodes(&mut self, count: usize) -> Result<(), Fault> {
+        let total = self.nodes.len() + count;
+        if total > MAX_VERTICES {
+            return Err(MeshError::TooLarge { what: "nodes", limit: MAX_VERTICES }.into());
+        }
+        self.nodes.reserve(count);
+        self.small_tags.resize(self.small_tags.len().max(2 * total + 1), NONE);
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn node_index(&self, tag: u64) -> Option<u32> {
+        let small = usize::try_from(tag).ok().and_then(|tag| self.small_tags.get(tag));
+        small.filter(|&&index| index != NONE).or_else(|| self.large_tags.get(&tag)).copied()
+    }
+
+    /// Reads the coordinates of a node.
+    #[inline]
+    pub(super) fn read_node(&mut self, input: &mut Scanner, tag: u64) -> Result<(), Fault> {
+        let position = [input.float()?, input.float()?, input.float()?];
+        if !position.iter().all(|x| x.is_finite()) {
+            return Err(input.malformed(format!("node {tag} is at {position:?}, but coordinates must be finite")));
+        }
+        match self.node_index(tag) {
+            Some(known) if self.nodes[known as usize] == position => return Ok(()),
+            Some(_) => return Err(input.malformed(format!("node {tag} is given twice, in different places"))),
+            None if tag < self.small_tags.len() as u64 => self.small_tags[tag as usize] = self.nodes.len() as u32,
+            None => _ = self.large_tags.insert(tag, self.nodes.len() as u32),
+        }
+        self.nodes.push(position);
+        Ok(())
+    }
+
+    /// Reads the nodes of an element.
+    #[inline]
+    pub(super) fn read_element(
+        &mut self,
+        input: &mut Scanner,
+        tag: u64,
+        kind: ElementType,
+        owner: i32,
+    ) -> Result<(), Fault> {
+        let (index, first_node) = (self.element_tags.len(), self.element_nodes.len());
+        match self.blocks.last_mut() {
+            Some(block) if block.kind.number == kind.number && block.owner == owner => block.elements.end += 1,
+            _ => self.blocks.push(Block { kind, owner, elements: index..index + 1, first_node }),
+        }
+        self.element_tags.push(tag);
+        for _ in 0..kind.nodes {
+            let node = input.tag(self.version == Version::V41)?;
+            let missing =
+                || input.malformed(format!("element {tag} refers to node {node}, which is missing from $Nodes"));
+            self.element_nodes.push(self.node_index(node).ok_or_else(missing)?);
+        }
+        Ok(())
+    }
+}
+
+pub(super) fn read_element_type(input: &mut Scanner) -> Result<ElementType, Fault> {
+    let number = input.int()?;
+    ElementType::numbered(number).ok_or_else(|| match number {
+        20..=33 | 36..=66 | 71..=75 | 79..=83 | 90..=131 | 137 => Fault::Unsupported(
+            input.position(),
+            format!("element type {number} has geometry of order 3 or higher; mesh with `gmsh -order 2` or `-order 1`"),
+        ),
+        _ => input.malformed(format!("element type {number} is not known")),
+    })
+}
+
+fn read_format(input: &mut Scanner) -> Result<Version, Fault> {
+    let number = input.float()?;
+    let version = match number {
+        2.0..3.0 => Version::V2,
+        4.0 => Version::V40,
+        4.1 => Version::V41,
+        _ => {
+            let reason =
+                format!("MSH version {number:?} is not supported; save it with `gmsh FILE -save -format msh41`");
+            return Err(Fault::Unsupported(input.position(), reason));
+        }
+    };
+    let (is_binary, data_size) = (input.int()? != 0, input.word());
+    if is_binary {
+        // In version 2 this is the size of a coordinate.
+        let size_bytes = match data_size {
+            b"8" => 8,
+            b"4" if version != Version::V2 => 4,
+            _ => return Err(input.malformed(format!("the data size is \"{}\", not 8", shown(data_size)))),
+        };
+        input.rest_of_line();
+        let big_endian = match input.raw(4, false)? {
+            1 => false,
+            0x0100_0000 => true,
+            _ => return Err(input.malformed("the binary header is damaged, perhaps by a text editor".to_owned())),
+        };
+        input.layout = Some(Binary { big_endian, size_bytes });
+    }
+    Ok(version)
+}
