@@ -1,7 +1,5 @@
 //! Dense kernels on column-major blocks, specialised by block size and instruction set.
 
-use super::dense::DenseLu;
-use super::vector::magnitude;
 use crate::Scalar;
 
 /// The side of a block, known at compile time for the usual elements, and how the processor multiplies.
@@ -42,16 +40,34 @@ pub(super) trait Side: Copy {
         }
     }
 
+    /// `y += column * x`.
+    #[inline(always)]
+    fn add_column<S: Scalar, T: Scalar>(self, column: &[S], x: T, y: &mut [T]) {
+        let (n, mut done) = (self.get(), 0);
+        let (column, y) = (&column[..n], &mut y[..n]);
+        if !T::IS_COMPLEX {
+            done = self.add_lanes(bytemuck::cast_slice(column), x.re(), bytemuck::cast_slice_mut(y));
+        }
+        for i in done..n {
+            y[i] = Self::mul_add(column[i], x, y[i]);
+        }
+    }
+
+    /// Does as much of a real [`Self::add_column`] as it has vector instructions for, and returns how much.
+    #[inline(always)]
+    fn add_lanes(self, _column: &[f64], _x: f64, _y: &mut [f64]) -> usize {
+        0
+    }
+
+    /// Asks ahead of time for `len` of `values` from `start` on, which need not exist.
+    #[inline(always)]
+    fn prefetch<T>(self, _values: &[T], _start: usize, _len: usize) {}
+
     /// `y += A x`.
     #[inline(always)]
     fn add_product<S: Scalar, T: Scalar>(self, a: &[S], x: &[T], y: &mut [T]) {
-        let n = self.get();
-        let (x, y) = (&x[..n], &mut y[..n]);
-        for j in 0..n {
-            let column = self.part(a, j);
-            for i in 0..n {
-                y[i] = Self::mul_add(column[i], x[j], y[i]);
-            }
+        for j in 0..self.get() {
+            self.add_column(self.part(a, j), x[j], y);
         }
     }
 
@@ -67,66 +83,21 @@ pub(super) trait Side: Copy {
     }
 }
 
-/// Inverts blocks, with the room that this takes.
-pub(super) struct Inverter<S: Scalar, B: Side> {
-    side: B,
-    inverse: B::Square<S>,
-    multipliers: B::Vector<S>,
-    keep: B::Vector<f64>,
+/// Proof of the instructions that the fixed-size kernels use.
+#[cfg(target_arch = "x86_64")]
+type Instructions = pulp::x86::V3;
+#[cfg(not(target_arch = "x86_64"))]
+type Instructions = pulp::Scalar;
+
+fn detect() -> Option<Instructions> {
+    #[cfg(target_arch = "x86_64")]
+    return Instructions::try_new();
+    #[cfg(not(target_arch = "x86_64"))]
+    return Some(Instructions::new());
 }
 
-impl<S: Scalar, B: Side> Inverter<S, B> {
-    /// Pivots may be this much smaller than the largest entry before rows are exchanged.
-    const SMALLEST_PIVOT: f64 = 1e-4;
-
-    #[inline(always)]
-    pub fn new(side: B) -> Self {
-        Self { side, inverse: side.square(), multipliers: side.vector(), keep: side.vector() }
-    }
-
-    /// The inverse of `block`, unless it is singular or not finite.
-    ///
-    /// Upwinding makes diagonal blocks definite, so Gauss–Jordan elimination is first tried without exchanges.
-    #[inline(always)]
-    pub fn invert(&mut self, block: &[S]) -> Option<&[S]> {
-        let n = self.side.get();
-        let a = &mut self.inverse.as_mut()[..n * n];
-        let (multipliers, keep) = (&mut self.multipliers.as_mut()[..n], &mut self.keep.as_mut()[..n]);
-        a.copy_from_slice(block);
-        keep.fill(0.0);
-        for j in 0..n {
-            for i in 0..n {
-                let entry = magnitude(a[j * n + i]);
-                keep[i] = if entry > keep[i] { entry } else { keep[i] };
-            }
-        }
-        let least = Self::SMALLEST_PIVOT * keep.iter().fold(0.0, |a, &b| if b > a { b } else { a });
-        let mut stable = true;
-        for k in 0..n {
-            stable &= magnitude(a[k * n + k]) > least;
-            let reciprocal = S::one() / a[k * n + k];
-            for i in 0..n {
-                multipliers[i] = if i == k { reciprocal } else { a[k * n + i] * -reciprocal };
-                keep[i] = if i == k { 0.0 } else { 1.0 };
-            }
-            for j in 0..n {
-                let top = a[j * n + k];
-                for i in 0..n {
-                    a[j * n + i] = B::mul_add(multipliers[i], top, a[j * n + i] * keep[i]);
-                }
-            }
-            a[k * n..][..n].copy_from_slice(multipliers);
-        }
-        if !stable {
-            a.copy_from_slice(&DenseLu::inverse(n, block)?);
-        }
-        Some(a)
-    }
-}
-
-/// Used only where fused multiply-adds exist.
 #[derive(Clone, Copy)]
-struct Fixed<const N: usize>;
+struct Fixed<const N: usize>(Instructions);
 
 impl<const N: usize> Side for Fixed<N> {
     const FUSED: bool = cfg!(any(target_arch = "x86_64", target_arch = "aarch64"));
@@ -144,6 +115,30 @@ impl<const N: usize> Side for Fixed<N> {
     #[inline(always)]
     fn square<T: Scalar>(self) -> Columns<T, N> {
         Columns([[T::zero(); N]; N])
+    }
+
+    /// Left to itself, the compiler splits columns of 6 or 10 entries differently from one use to the next.
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    fn add_lanes(self, column: &[f64], x: f64, y: &mut [f64]) -> usize {
+        use bytemuck::cast;
+        let ((column, column_rest), (y, y_rest)) = (column.as_chunks::<4>(), y.as_chunks_mut::<4>());
+        for i in 0..N / 4 {
+            y[i] = cast(self.0.mul_add_f64x4(cast(column[i]), self.0.splat_f64x4(x), cast(y[i])));
+        }
+        if let (Some(&column), Some(y)) = (column_rest.first_chunk::<2>(), y_rest.first_chunk_mut::<2>()) {
+            *y = cast(self.0.fma._mm_fmadd_pd(cast(column), cast([x; 2]), cast(*y)));
+        }
+        N / 2 * 2
+    }
+
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    fn prefetch<T>(self, values: &[T], start: usize, len: usize) {
+        let first = values.as_ptr().wrapping_add(start).cast::<i8>();
+        for line in 0..(len * size_of::<T>()).div_ceil(64) {
+            self.0.sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(first.wrapping_add(64 * line));
+        }
     }
 }
 
@@ -186,34 +181,28 @@ pub(super) trait Kernel: Sized {
 
     /// Runs the copy of the loop that suits the block size and this processor.
     fn dispatch(self, block: usize) -> Self::Output {
-        #[cfg(target_arch = "x86_64")]
-        let Some(simd) = pulp::x86::V3::try_new() else {
+        let Some(simd) = detect() else {
             return self.run(General::<false>(block));
         };
-        #[cfg(not(target_arch = "x86_64"))]
-        let simd = pulp::Scalar::new();
         match block {
-            1 => vectorized(simd, self, Fixed::<1>),
-            2 => vectorized(simd, self, Fixed::<2>),
-            3 => vectorized(simd, self, Fixed::<3>),
-            4 => vectorized(simd, self, Fixed::<4>),
-            6 => vectorized(simd, self, Fixed::<6>),
-            10 => vectorized(simd, self, Fixed::<10>),
-            15 => vectorized(simd, self, Fixed::<15>),
-            20 => vectorized(simd, self, Fixed::<20>),
+            1 => vectorized(simd, self, Fixed::<1>(simd)),
+            2 => vectorized(simd, self, Fixed::<2>(simd)),
+            3 => vectorized(simd, self, Fixed::<3>(simd)),
+            4 => vectorized(simd, self, Fixed::<4>(simd)),
+            6 => vectorized(simd, self, Fixed::<6>(simd)),
+            10 => vectorized(simd, self, Fixed::<10>(simd)),
+            15 => vectorized(simd, self, Fixed::<15>(simd)),
+            20 => vectorized(simd, self, Fixed::<20>(simd)),
             _ => vectorized(simd, self, General::<{ Fixed::<1>::FUSED }>(block)),
         }
     }
 
     /// Like [`Self::dispatch`], for a loop that has no blocks.
     fn dispatch_unsized(self) -> Self::Output {
-        #[cfg(target_arch = "x86_64")]
-        let Some(simd) = pulp::x86::V3::try_new() else {
+        let Some(simd) = detect() else {
             return self.run(General::<false>(1));
         };
-        #[cfg(not(target_arch = "x86_64"))]
-        let simd = pulp::Scalar::new();
-        vectorized(simd, self, Fixed::<1>)
+        vectorized(simd, self, Fixed::<1>(simd))
     }
 }
 

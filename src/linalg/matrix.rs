@@ -109,8 +109,12 @@ impl<S: Scalar> SparseMatrix<S> {
     }
 
     /// Why an elimination found no pivot.
-    pub(super) fn breakdown(&self, unknown: Option<usize>) -> SolveError {
-        if self.is_finite() { SolveError::Singular { unknown } } else { SolveError::NotFinite { what: "matrix" } }
+    pub(super) fn breakdown(&self, unknown: usize) -> SolveError {
+        if self.is_finite() {
+            SolveError::Singular { unknown: Some(unknown) }
+        } else {
+            SolveError::NotFinite { what: "matrix" }
+        }
     }
 
     /// The columns and values of row `index`, those in the diagonal block first.

@@ -12,6 +12,7 @@ mod error;
 mod factored;
 mod flow;
 mod gmres;
+mod inverter;
 pub(crate) mod lu;
 mod matrix;
 pub(crate) mod memory;

@@ -90,6 +90,6 @@ impl fmt::Display for Report {
         if self.handed_over > 0 {
             write!(f, ", {} cells solved together because sweeps converged slowly", self.handed_over)?;
         }
-        write!(f, ", relative residual {:.1e}", self.residual)
+        if self.residual.is_nan() { Ok(()) } else { write!(f, ", relative residual {:.1e}", self.residual) }
     }
 }

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use super::inverses::Inverses;
 use super::knot::{local_load, scatter};
-use super::plan::{Cycle, NONE};
+use super::plan::{Cycle, NONE, Step};
 use super::sweep::Sweeper;
 use crate::Scalar;
 use crate::linalg::vector::{is_finite, largest, magnitude};
@@ -22,6 +23,7 @@ pub(super) enum CycleSolver<S> {
     /// `credit` counts the cell solves that may still be spent, beyond the cost of LU solves, before factoring pays.
     Sweeps {
         credit: usize,
+        inverses: Option<Inverses<S>>,
     },
     Factored {
         cells: Vec<u32>,
@@ -34,10 +36,17 @@ impl<S: Scalar> CycleSolver<S> {
     /// Tries whether sweeps damp a disturbance. On a singular cycle they do not, yet they converge for some loads.
     ///
     /// `zeros` and `scratch` have the matrix's size and hold zeros, as they do afterwards.
-    pub fn new(sweeper: &Sweeper<S>, cycle: &Cycle, zeros: &[S], scratch: &mut [S]) -> Result<Self, SolveError> {
+    pub fn new(
+        sweeper: &Sweeper<S>,
+        cycle: &Cycle,
+        keep_inverses: bool,
+        zeros: &[S],
+        scratch: &mut [S],
+    ) -> Result<Self, SolveError> {
+        let inverses = keep_inverses.then(|| sweeper.invert(cycle.positions.clone()).ok()).flatten();
         let (cells, n) = (&sweeper.plan.order[cycle.positions.clone()], sweeper.matrix.pattern.block);
         let mut random = fastrand::Rng::with_seed(0);
-        let mut iteration = Iteration::new(sweeper, cycle, PROBE_COST * cells.len());
+        let mut iteration = Iteration::new(sweeper, cycle, inverses.as_ref(), PROBE_COST * cells.len());
         for &[_, read] in &cycle.cuts {
             scratch[cells[read as usize] as usize * n..][..n].fill_with(|| S::from(0.5 + random.f64()));
             iteration.mark(read);
@@ -48,7 +57,11 @@ impl<S: Scalar> CycleSolver<S> {
         for &cell in cells {
             scratch[cell as usize * n..][..n].fill(S::zero());
         }
-        if damped { Ok(Self::Sweeps { credit: FACTOR_COST * cells.len() }) } else { Self::factored(sweeper, cycle) }
+        if damped {
+            Ok(Self::Sweeps { credit: FACTOR_COST * cells.len(), inverses })
+        } else {
+            Self::factored(sweeper, cycle)
+        }
     }
 
     fn factored(sweeper: &Sweeper<S>, cycle: &Cycle) -> Result<Self, SolveError> {
@@ -73,14 +86,15 @@ impl<S: Scalar> CycleSolver<S> {
     /// Solves the cycle, whose upstream cells are solved, and returns the number of sweeps.
     pub fn solve(&mut self, sweeper: &Sweeper<S>, cycle: &Cycle, load: &[S], x: &mut [S]) -> Result<usize, SolveError> {
         match self {
-            Self::Sweeps { credit } => {
+            Self::Sweeps { credit, inverses } => {
                 // A singular block does not make the cycle singular.
-                let swept = sweeper.sweep(cycle.positions.clone(), load, x).is_ok();
+                let swept = sweeper.sweep(cycle.positions.clone(), inverses.as_ref(), load, x).is_ok();
                 let (cells, n) = (&sweeper.plan.order[cycle.positions.clone()], sweeper.matrix.pattern.block);
                 // A sample may underestimate the largest value, which only asks for more accuracy.
                 let sample = cells.iter().step_by(1 + cells.len() / 256);
                 let mut scale = sample.map(|&cell| largest(&x[cell as usize * n..][..n])).fold(0.0, f64::max);
-                let mut iteration = Iteration::new(sweeper, cycle, *credit + SOLVE_COST * cells.len());
+                let mut iteration =
+                    Iteration::new(sweeper, cycle, inverses.as_ref(), *credit + SOLVE_COST * cells.len());
                 let tolerance = |value: f64| {
                     scale = scale.max(value);
                     CONVERGED * scale
@@ -122,6 +136,7 @@ fn renumbered<S>(error: SolveError, sweeper: &Sweeper<S>, cells: &[u32]) -> Solv
 struct Iteration<'a, S> {
     sweeper: &'a Sweeper<S>,
     cycle: &'a Cycle,
+    inverses: Option<&'a Inverses<S>>,
     /// One bit for each cell, set if it must be solved again.
     stale: Vec<u64>,
     /// The cell solves that may still be spent.
@@ -129,8 +144,9 @@ struct Iteration<'a, S> {
 }
 
 impl<'a, S: Scalar> Iteration<'a, S> {
-    fn new(sweeper: &'a Sweeper<S>, cycle: &'a Cycle, credit: usize) -> Self {
-        let mut iteration = Self { sweeper, cycle, stale: vec![0; cycle.positions.len().div_ceil(64)], credit };
+    fn new(sweeper: &'a Sweeper<S>, cycle: &'a Cycle, inverses: Option<&'a Inverses<S>>, credit: usize) -> Self {
+        let mut iteration =
+            Self { sweeper, cycle, inverses, stale: vec![0; cycle.positions.len().div_ceil(64)], credit };
         cycle.cuts.iter().for_each(|&[reader, _]| iteration.mark(reader));
         iteration
     }
@@ -162,16 +178,16 @@ impl<'a, S: Scalar> Iteration<'a, S> {
                 (sweeps, from) = (sweeps + 1, 0);
                 continue;
             };
-            let knot = Some(cycle.knots[stale]).filter(|&knot| knot != NONE).map(|knot| knot as usize);
-            let positions = knot.map_or(first + stale..first + stale + 1, |knot| sweeper.plan.knots[knot].clone());
+            let step = match cycle.knots[stale] {
+                NONE => Step::Cells(first + stale..first + stale + 1),
+                knot => Step::Knot(knot as usize),
+            };
+            let positions = sweeper.plan.positions(&step);
             let cells = &sweeper.plan.order[positions.clone()];
             let unknowns = |cell: u32| cell as usize * n..(cell as usize + 1) * n;
             old.clear();
             cells.iter().for_each(|&cell| old.extend_from_slice(&x[unknowns(cell)]));
-            match knot {
-                Some(knot) => sweeper.solve_knot(knot, load, x).ok()?,
-                None => sweeper.solve_cells(positions.clone(), load, x).ok()?,
-            }
+            sweeper.take(step, self.inverses, load, x).ok()?;
             let (mut change, mut size) = (0.0, 0.0);
             for (index, &cell) in cells.iter().enumerate() {
                 for (&new, &old) in x[unknowns(cell)].iter().zip(&old[index * n..]) {

@@ -1,14 +1,15 @@
 //! A few cells that depend on each other, solved as one dense system.
 
+use super::inverses::NoPivot;
 use crate::Scalar;
+use crate::linalg::SparseMatrix;
 use crate::linalg::dense::DenseLu;
 use crate::linalg::vector::add_scaled;
-use crate::linalg::{SolveError, SparseMatrix};
 
 pub(super) struct Knot<S>(DenseLu<S>);
 
 impl<S: Scalar> Knot<S> {
-    pub fn new(matrix: &SparseMatrix<S>, cells: &[u32]) -> Result<Self, SolveError> {
+    pub fn new(matrix: &SparseMatrix<S>, cells: &[u32]) -> Result<Self, NoPivot> {
         let (pattern, n) = (&*matrix.pattern, matrix.pattern.block);
         let size = cells.len() * n;
         let mut dense = vec![S::zero(); size * size];
@@ -20,7 +21,7 @@ impl<S: Scalar> Knot<S> {
                 }
             }
         }
-        DenseLu::new(size, dense).map(Self).map_err(|k| matrix.breakdown(Some(cells[k / n] as usize * n + k % n)))
+        DenseLu::new(size, dense).map(Self).map_err(|k| NoPivot(cells[k / n] as usize * n + k % n))
     }
 
     pub fn solve(&self, matrix: &SparseMatrix<S>, cells: &[u32], load: &[S], x: &mut [S]) {

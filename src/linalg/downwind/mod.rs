@@ -1,7 +1,9 @@
 //! The solve that goes cell by cell along the flow.
 
 mod cycle;
+mod inverses;
 mod knot;
+mod packed;
 mod plan;
 mod sweep;
 
@@ -11,7 +13,11 @@ use super::dispatch::per_scalar;
 use super::{Factors, Method, Report, SolveError, Solver, SparseMatrix, residual};
 use crate::Scalar;
 use cycle::CycleSolver;
+use inverses::NoPivot;
 use sweep::Sweeper;
+
+/// Cells in cycles are solved several times, so they keep their inverses, up to this many entries in all.
+const KEPT_ENTRIES: usize = 1 << 20;
 
 /// Solves cell by cell along the flow, in time and memory proportional to the number of cells.
 ///
@@ -41,7 +47,11 @@ impl<S: Scalar> DownwindFactors<S> {
         let sweeper = Sweeper::new(matrix);
         let size = if sweeper.plan.cycles.is_empty() { 0 } else { sweeper.matrix.size() };
         let (zeros, mut scratch) = (bytemuck::zeroed_vec(size), bytemuck::zeroed_vec(size));
-        let cycles = sweeper.plan.cycles.iter().map(|cycle| CycleSolver::new(&sweeper, cycle, &zeros, &mut scratch));
+        let mut entries = 0;
+        let cycles = sweeper.plan.cycles.iter().map(|cycle| {
+            entries += cycle.positions.len() * sweeper.matrix.pattern.block.pow(2);
+            CycleSolver::new(&sweeper, cycle, entries <= KEPT_ENTRIES, &zeros, &mut scratch)
+        });
         Ok(Self { cycles: cycles.collect::<Result<_, _>>()?, sweeper, solves: 0 })
     }
 }
@@ -53,6 +63,7 @@ impl<S: Scalar> Factors<S> for DownwindFactors<S> {
             self.sweeper.pack();
         }
         let (sweeper, plan) = (&self.sweeper, &self.sweeper.plan);
+        let singular = |NoPivot(unknown)| sweeper.matrix.breakdown(unknown);
         let mut sweeps = 1;
         let (residual, refinements) = residual::refine(&sweeper.matrix, load, solution, &mut |load, x| {
             // Some cells read a neighbour before it is solved.
@@ -61,11 +72,11 @@ impl<S: Scalar> Factors<S> for DownwindFactors<S> {
             }
             let mut next = 0;
             for (solver, cycle) in self.cycles.iter_mut().zip(&plan.cycles) {
-                sweeper.sweep(next..cycle.positions.start, load, x)?;
+                sweeper.sweep(next..cycle.positions.start, None, load, x).map_err(singular)?;
                 sweeps = sweeps.max(solver.solve(sweeper, cycle, load, x)?);
                 next = cycle.positions.end;
             }
-            sweeper.sweep(next..plan.order.len(), load, x)
+            sweeper.sweep(next..plan.order.len(), None, load, x).map_err(singular)
         })?;
         Ok(Report {
             iterations: sweeps * (1 + refinements),

@@ -9,7 +9,8 @@ use crate::linalg::vector::magnitude;
 
 /// A coupling this small beside the diagonal block is the rounding error of a face that lies along the wind.
 const ROUNDING: f64 = 1e-14;
-/// The most unknowns of a knot of more than two cells.
+/// A knot has at most this many cells, or at most this many unknowns.
+const KNOT_CELLS: usize = 3;
 const KNOT_UNKNOWNS: usize = 24;
 pub(super) const NONE: u32 = u32::MAX;
 
@@ -37,6 +38,14 @@ pub(super) struct Cycle {
     pub cuts: Vec<[u32; 2]>,
 }
 
+/// What a sweep does next.
+pub(super) enum Step {
+    /// Solve the cells at these positions one by one.
+    Cells(Range<usize>),
+    /// Solve the knot with this index.
+    Knot(usize),
+}
+
 impl Plan {
     pub fn new<S: Scalar>(matrix: &SparseMatrix<S>) -> Self {
         let (Components { order, groups }, ignores_rounding) = components(matrix);
@@ -59,6 +68,35 @@ impl Plan {
             }
         }
         plan
+    }
+
+    /// The steps of a sweep over `positions`, which must not split a knot.
+    pub fn steps(&self, Range { mut start, end }: Range<usize>) -> impl Iterator<Item = Step> {
+        let mut index = self.knots.partition_point(|knot| knot.start < start);
+        std::iter::from_fn(move || {
+            let knot_start = self.knots.get(index).map_or(end, |knot| knot.start.min(end));
+            if start < knot_start {
+                Some(Step::Cells(std::mem::replace(&mut start, knot_start)..knot_start))
+            } else if start < end {
+                (start, index) = (self.knots[index].end, index + 1);
+                Some(Step::Knot(index - 1))
+            } else {
+                None
+            }
+        })
+    }
+
+    pub fn positions(&self, step: &Step) -> Range<usize> {
+        match step {
+            Step::Cells(positions) => positions.clone(),
+            Step::Knot(index) => self.knots[*index].clone(),
+        }
+    }
+
+    /// The first position from this one on that splits no knot.
+    pub fn past_knot(&self, position: usize) -> usize {
+        let before = &self.knots[..self.knots.partition_point(|knot| knot.start < position)];
+        before.last().map_or(position, |knot| knot.end.max(position))
     }
 
     /// Orders the cells at `positions`. `local` holds `NONE` for every cell, before and after.
@@ -95,13 +133,19 @@ impl Plan {
 }
 
 fn is_knot<S: Scalar>(matrix: &SparseMatrix<S>, group: &Range<usize>) -> bool {
-    group.len() == 2 || group.len() * matrix.pattern.block <= KNOT_UNKNOWNS
+    group.len() <= KNOT_CELLS || group.len() * matrix.pattern.block <= KNOT_UNKNOWNS
 }
 
 /// The components of the couplings that are really there, and whether others had to be ignored.
 fn components<S: Scalar>(matrix: &SparseMatrix<S>) -> (Components, bool) {
     let pattern = &*matrix.pattern;
     let cells = 0..pattern.rows.len() as u32;
+    // The order keeps closest to the numbering, and so to its locality, if it runs through it with the flow.
+    let sample = cells.clone().step_by(1 + cells.len() / 512);
+    let offsets =
+        sample.flat_map(|cell| pattern.columns_of(cell as usize).iter().map(move |read| read.cmp(&cell) as i64));
+    let is_reversed = offsets.sum::<i64>() > 0;
+    let roots = cells.clone().map(|index| if is_reversed { cells.end - 1 - index } else { index });
     let off_diagonal = |cell: u32| pattern.row(cell as usize).start + 1..pattern.row(cell as usize).end;
     let is_rounding = |cell: u32, place: usize| {
         let diagonal = pattern.row(cell as usize).start;
@@ -110,7 +154,7 @@ fn components<S: Scalar>(matrix: &SparseMatrix<S>) -> (Components, bool) {
             && matrix.weight(place) <= ROUNDING * matrix.weight(diagonal)
     };
     // Rounding matters only where it closes a cycle, so the values are read only there.
-    let stored = Components::new(cells.clone(), |cell| &pattern.columns[off_diagonal(cell)]);
+    let stored = Components::new(roots.clone(), |cell| &pattern.columns[off_diagonal(cell)]);
     let mut in_groups = stored.groups.iter().flat_map(|group| &stored.order[group.clone()]);
     if !in_groups.any(|&cell| off_diagonal(cell).any(|place| is_rounding(cell, place))) {
         return (stored, false);
@@ -121,7 +165,7 @@ fn components<S: Scalar>(matrix: &SparseMatrix<S>) -> (Components, bool) {
         off_diagonal(cell).filter(|&place| !is_rounding(cell, place)).for_each(|at| real.push(pattern.columns[at]));
         real.end_list();
     }
-    (Components::new(cells, |cell| real.list(cell)), true)
+    (Components::new(roots, |cell| real.list(cell)), true)
 }
 
 /// The couplings among `cells`, by their indices in that list, and the place of each in the matrix.

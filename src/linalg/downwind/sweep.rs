@@ -3,27 +3,26 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::knot::Knot;
-use super::plan::Plan;
-use crate::Scalar;
-use crate::linalg::block::{Inverter, Kernel, Side};
-use crate::linalg::{SolveError, SparseMatrix, memory};
+use rayon::prelude::*;
 
-/// A matrix with its plan.
+use super::inverses::{Inverses, NoPivot};
+use super::packed::Packed;
+use super::plan::{Plan, Step};
+use crate::Scalar;
+use crate::linalg::SparseMatrix;
+use crate::linalg::block::{Kernel, Side};
+use crate::linalg::vector::worth_threads;
+
+/// Blocks are inverted this many entries at a time, so that they are still in the cache for the sweep.
+const PIECE: usize = 4096;
+/// The pieces that other threads prepare while one sweeps.
+const ROUND: usize = 16;
+
+/// A matrix with its plan. No range of positions that it is given may split a knot.
 pub(super) struct Sweeper<S> {
     pub matrix: Arc<SparseMatrix<S>>,
     pub plan: Plan,
     packed: Option<Packed<S>>,
-}
-
-/// A copy of the rows in sweep order, for a matrix that is solved again and again.
-///
-/// A row holds the inverse D⁻¹ of its diagonal block, and then −D⁻¹B for each other block B. Rows in knots are empty.
-struct Packed<S> {
-    starts: Vec<u32>,
-    columns: Vec<u32>,
-    values: Vec<S>,
-    knots: Vec<Knot<S>>,
 }
 
 impl<S: Scalar> Sweeper<S> {
@@ -33,151 +32,106 @@ impl<S: Scalar> Sweeper<S> {
 
     /// Makes later sweeps faster, unless a block is singular.
     pub fn pack(&mut self) {
-        let (matrix, plan) = (&*self.matrix, &self.plan);
-        let (n, blocks) = (matrix.pattern.block, matrix.pattern.block_count());
-        let knots = plan.knots.iter().map(|knot| Knot::new(matrix, &plan.order[knot.clone()]));
-        let Ok(knots) = knots.collect() else { return };
-        let mut packed = Packed {
-            starts: memory::reserved(plan.order.len() + 1),
-            columns: memory::reserved(blocks),
-            values: memory::reserved(blocks * n * n),
-            knots,
-        };
-        self.packed = Pack { matrix, plan, packed: &mut packed }.dispatch(n).map(|()| packed);
+        self.packed = Packed::new(&self.matrix, &self.plan, self.pieces(0..self.plan.order.len())).ok();
     }
 
-    /// Solves the cells at `positions`, which must not split a knot.
-    pub fn sweep(&self, positions: Range<usize>, load: &[S], x: &mut [S]) -> Result<(), SolveError> {
-        let knots = &self.plan.knots;
-        let mut next = positions.start;
-        for index in
-            knots.partition_point(|knot| knot.start < next)..knots.partition_point(|knot| knot.start < positions.end)
-        {
-            self.solve_cells(next..knots[index].start, load, x)?;
-            self.solve_knot(index, load, x)?;
-            next = knots[index].end;
+    pub fn invert(&self, positions: Range<usize>) -> Result<Inverses<S>, NoPivot> {
+        Inverses::new(&self.matrix, &self.plan, positions)
+    }
+
+    /// Solves the cells at `positions`, with their `inverses` if those are at hand.
+    pub fn sweep(
+        &self,
+        positions: Range<usize>,
+        inverses: Option<&Inverses<S>>,
+        load: &[S],
+        x: &mut [S],
+    ) -> Result<(), NoPivot> {
+        if self.packed.is_some() || inverses.is_some() {
+            return self.plan.steps(positions).try_for_each(|step| self.take(step, inverses, load, x));
         }
-        self.solve_cells(next..positions.end, load, x)
+        let threaded = worth_threads(positions.len() * self.matrix.pattern.block.pow(2));
+        let mut pieces = self.pieces(positions);
+        let mut sweep = |piece: Inverses<S>| self.sweep(piece.positions.clone(), Some(&piece), load, x);
+        if !threaded {
+            return pieces.try_for_each(|piece| sweep(self.invert(piece)?));
+        }
+        rayon::scope(|_| {
+            let mut ready = Vec::new();
+            loop {
+                let round: Vec<_> = pieces.by_ref().take(ROUND).collect();
+                let (swept, next): (_, Vec<_>) = rayon::join(
+                    || ready.into_iter().try_for_each(|piece: Result<_, _>| sweep(piece?)),
+                    || round.into_par_iter().with_max_len(1).map(|piece| self.invert(piece)).collect(),
+                );
+                if swept.is_err() || next.is_empty() {
+                    return swept;
+                }
+                ready = next;
+            }
+        })
     }
 
-    /// Solves cells that are in no knot.
+    /// Like [`Self::sweep`], for one step.
     #[inline]
-    pub fn solve_cells(&self, positions: Range<usize>, load: &[S], x: &mut [S]) -> Result<(), SolveError> {
+    pub fn take(&self, step: Step, inverses: Option<&Inverses<S>>, load: &[S], x: &mut [S]) -> Result<(), NoPivot> {
         let (matrix, n) = (&*self.matrix, self.matrix.pattern.block);
-        if let Some(packed) = &self.packed {
-            PackedSweep { packed, positions, load, x }.dispatch(n);
-            return Ok(());
-        }
-        Sweep { matrix, cells: &self.plan.order[positions], load, x }.dispatch(n).map_err(|cell| self.singular(cell))
-    }
-
-    pub fn solve_knot(&self, index: usize, load: &[S], x: &mut [S]) -> Result<(), SolveError> {
-        let cells = &self.plan.order[self.plan.knots[index].clone()];
-        match &self.packed {
-            Some(packed) => packed.knots[index].solve(&self.matrix, cells, load, x),
-            None => Knot::new(&self.matrix, cells)?.solve(&self.matrix, cells, load, x),
+        let positions = self.plan.positions(&step);
+        let cells = &self.plan.order[positions.clone()];
+        match (step, &self.packed, inverses) {
+            (Step::Cells(_), Some(packed), _) => packed.sweep(positions, load, x),
+            (Step::Knot(index), Some(packed), _) => packed.knots[index].solve(matrix, cells, load, x),
+            (Step::Cells(_), None, Some(inverses)) => {
+                Sweep { matrix, cells, inverses: inverses.blocks_from(positions.start, n), load, x }.dispatch(n);
+            }
+            (Step::Knot(index), None, Some(inverses)) => inverses.knot(index).solve(matrix, cells, load, x),
+            (_, None, None) => return self.sweep(positions, None, load, x),
         }
         Ok(())
     }
 
-    #[cold]
-    fn singular(&self, cell: usize) -> SolveError {
-        self.matrix.breakdown(Some(cell * self.matrix.pattern.block))
+    fn pieces(&self, mut positions: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+        let length = PIECE.div_ceil(self.matrix.pattern.block.pow(2));
+        std::iter::from_fn(move || {
+            let piece = positions.start..self.plan.past_knot(positions.end.min(positions.start + length));
+            positions.start = piece.end;
+            (!piece.is_empty()).then_some(piece)
+        })
     }
 }
 
-/// A sweep straight from the matrix. Fails with a cell whose block is singular.
+/// A sweep straight from the matrix.
 struct Sweep<'a, S> {
     matrix: &'a SparseMatrix<S>,
     cells: &'a [u32],
+    inverses: &'a [S],
     load: &'a [S],
     x: &'a mut [S],
 }
 
 impl<S: Scalar> Kernel for Sweep<'_, S> {
-    type Output = Result<(), usize>;
-
-    #[inline(always)]
-    fn run<B: Side>(self, side: B) -> Self::Output {
-        let n = side.get();
-        let (pattern, values) = (&*self.matrix.pattern, &self.matrix.values[..]);
-        let (mut inverter, mut inflow, mut result) = (Inverter::new(side), side.vector::<S>(), side.vector::<S>());
-        let (inflow, result) = (inflow.as_mut(), result.as_mut());
-        for &cell in self.cells {
-            let cell = cell as usize;
-            let places = pattern.row(cell);
-            let inverse = inverter.invert(side.block(values, places.start)).ok_or(cell)?;
-            inflow.iter_mut().zip(side.part(self.load, cell)).for_each(|(inflow, &load)| *inflow = -load);
-            for place in places.start + 1..places.end {
-                side.add_product(side.block(values, place), side.part(self.x, pattern.columns[place] as usize), inflow);
-            }
-            result.fill(S::zero());
-            side.add_product(inverse, inflow, result);
-            self.x[cell * n..][..n].iter_mut().zip(&*result).for_each(|(x, &result)| *x = S::zero() - result);
-        }
-        Ok(())
-    }
-}
-
-struct Pack<'a, S> {
-    matrix: &'a SparseMatrix<S>,
-    plan: &'a Plan,
-    packed: &'a mut Packed<S>,
-}
-
-impl<S: Scalar> Kernel for Pack<'_, S> {
-    type Output = Option<()>;
-
-    #[inline(always)]
-    fn run<B: Side>(self, side: B) -> Self::Output {
-        let (pattern, values, packed) = (&*self.matrix.pattern, &self.matrix.values[..], self.packed);
-        let (mut inverter, mut product) = (Inverter::new(side), side.square::<S>());
-        let product = product.as_mut();
-        let mut knots = self.plan.knots.iter().flat_map(Range::clone).peekable();
-        packed.starts.push(0);
-        for (position, &cell) in self.plan.order.iter().enumerate() {
-            if knots.next_if_eq(&position).is_none() {
-                let places = pattern.row(cell as usize);
-                let inverse = inverter.invert(side.block(values, places.start))?;
-                packed.columns.push(cell);
-                packed.values.extend_from_slice(inverse);
-                for place in places.start + 1..places.end {
-                    side.product(inverse, side.block(values, place), product);
-                    packed.columns.push(pattern.columns[place]);
-                    packed.values.extend(product.iter().map(|&entry| -entry));
-                }
-            }
-            packed.starts.push(packed.columns.len() as u32);
-        }
-        Some(())
-    }
-}
-
-struct PackedSweep<'a, S> {
-    packed: &'a Packed<S>,
-    positions: Range<usize>,
-    load: &'a [S],
-    x: &'a mut [S],
-}
-
-impl<S: Scalar> Kernel for PackedSweep<'_, S> {
     type Output = ();
 
     #[inline(always)]
     fn run<B: Side>(self, side: B) {
         let n = side.get();
-        let (columns, values) = (&self.packed.columns[..], &self.packed.values[..]);
-        let mut sum = side.vector::<S>();
-        let sum = sum.as_mut();
-        for row in self.packed.starts[self.positions.start..=self.positions.end].windows(2) {
-            let (start, end) = (row[0] as usize, row[1] as usize);
-            let cell = columns[start] as usize;
-            sum.fill(S::zero());
-            side.add_product(side.block(values, start), side.part(self.load, cell), sum);
-            for place in start + 1..end {
-                side.add_product(side.block(values, place), side.part(self.x, columns[place] as usize), sum);
+        let (pattern, values) = (&*self.matrix.pattern, &self.matrix.values[..]);
+        let (mut inflow, mut result) = (side.vector::<S>(), side.vector::<S>());
+        let (inflow, result) = (inflow.as_mut(), result.as_mut());
+        for (index, &cell) in self.cells.iter().enumerate() {
+            if let Some(&later) = self.cells.get(index + 1 + 40 / n) {
+                side.prefetch(self.load, later as usize * n, n);
+                side.prefetch(self.x, later as usize * n, n);
+                side.prefetch(values, (pattern.row(later as usize).start + 1) * n * n, 2 * n * n);
             }
-            self.x[cell * n..][..n].copy_from_slice(sum);
+            let (cell, places) = (cell as usize, pattern.row(cell as usize));
+            inflow.iter_mut().zip(side.part(self.load, cell)).for_each(|(inflow, &load)| *inflow = -load);
+            for place in places.start + 1..places.end {
+                side.add_product(side.block(values, place), side.part(self.x, pattern.columns[place] as usize), inflow);
+            }
+            result.fill(S::zero());
+            side.add_product(side.block(self.inverses, index), inflow, result);
+            self.x[cell * n..][..n].iter_mut().zip(&*result).for_each(|(x, &result)| *x = S::zero() - result);
         }
     }
 }

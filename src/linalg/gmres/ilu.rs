@@ -1,7 +1,8 @@
 //! Incomplete block LU factors on the matrix's own pattern, in downwind order.
 
 use crate::Scalar;
-use crate::linalg::block::{Inverter, Kernel, Side};
+use crate::linalg::block::{Kernel, Side};
+use crate::linalg::inverter::Inverter;
 use crate::linalg::{SparseMatrix, flow, memory};
 
 /// A ≈ (D + L)(I + U), with rows stored in the order of elimination and columns under their own numbers.
@@ -103,9 +104,7 @@ impl<S: Scalar> Kernel for Eliminate<'_, S> {
                     }
                 }
             }
-            if let Some(inverse) = inverter.invert(&blocks[..area]) {
-                inverses.extend_from_slice(inverse);
-            } else {
+            if inverter.append([&blocks[..area]], inverses).is_err() {
                 // Any regular block of the row's size will do for a preconditioner.
                 let size = places.map(|place| self.matrix.weight(place)).fold(0.0, f64::max);
                 let reciprocal = if size > 0.0 { size.recip() } else { 1.0 };

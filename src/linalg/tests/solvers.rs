@@ -1,7 +1,11 @@
+use std::sync::Arc;
+
 use super::upwind::{CURVED, ROTATING, STRAIGHT, Upwind};
 use super::{factored, random_vector, recover};
-use crate::Complex64;
-use crate::linalg::{AnySolver, Automatic, Direct, Downwind, Factored, Gmres, Method};
+use crate::linalg::{
+    AnySolver, Automatic, Direct, Downwind, Factored, Factors, Gmres, Method, SolveError, Solver, SparseMatrix,
+};
+use crate::{Complex64, Scalar};
 
 const DIFFUSIVE: Upwind = Upwind { diffusion: 0.05, ..ROTATING };
 
@@ -51,7 +55,7 @@ fn a_failed_renewal_leaves_no_stale_factors() {
 #[test]
 fn results_do_not_depend_on_the_number_of_threads() {
     for (solver, diffusion) in [(AnySolver::new(Downwind), 0.0), (AnySolver::new(Gmres::new()), 1e-3)] {
-        let matrix = Upwind { squares: 90, diffusion, ..ROTATING }.matrix::<f64>(3);
+        let matrix = Upwind { squares: 125, diffusion, ..ROTATING }.matrix::<f64>(3);
         let load = random_vector(matrix.size(), &mut fastrand::Rng::with_seed(5));
         let [one, three] = [1, 3].map(|threads| {
             rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
@@ -61,4 +65,19 @@ fn results_do_not_depend_on_the_number_of_threads() {
         });
         assert!(one == three);
     }
+}
+
+#[test]
+fn a_foreign_solver_is_checked_against_the_real_matrix() {
+    /// Solves with a scaled matrix, and passes on the report for that one.
+    struct Scaled(f64);
+    impl Solver for Scaled {
+        fn factor<S: Scalar>(&self, matrix: Arc<SparseMatrix<S>>) -> Result<Box<dyn Factors<S>>, SolveError> {
+            Direct.factor(Arc::new(SparseMatrix::combination(&[(S::from(self.0), &*matrix)])))
+        }
+    }
+    let mut close = factored(Scaled(1.0 + 1e-8), DIFFUSIVE.matrix::<f64>(1));
+    assert!(recover(&mut close, 1e-7).residual() > 9e-9);
+    let result = factored(Scaled(2.0), DIFFUSIVE.matrix::<f64>(1)).solve(&[1.0; 288], &mut [0.0; 288]);
+    assert!(matches!(result, Err(SolveError::Inaccurate { residual }) if (residual - 0.5).abs() < 1e-12));
 }

@@ -1,0 +1,6 @@
+//! Sparse matrices and solvers, through the public interface.
+
+mod bad_input;
+mod custom;
+mod matrices;
+mod solvers;
