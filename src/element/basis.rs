@@ -1,0 +1,218 @@
+//! The basis that is dual to an element's degrees of freedom.
+
+use std::sync::OnceLock;
+
+use nalgebra::DMatrix;
+
+use super::definition::{Components, Dofs, Recipe, barycentric};
+use super::polynomials::{orthonormal, polynomial_count};
+use super::reference::VertexSet;
+use super::table::Table;
+use crate::jet::slot_count;
+use crate::quadrature::{Coordinates, MAX_DEGREE, Rule, onto_face};
+use crate::{Error, Result};
+
+/// The basis functions of one element on the reference cell.
+pub struct Basis {
+    recipe: Recipe,
+    /// The entity of each degree of freedom.
+    entities: Vec<VertexSet>,
+    /// Column i holds function i: for each component, its coefficients on the orthonormal polynomials.
+    coefficients: DMatrix<f64>,
+    /// By degree of the rule: on the cell, and on its faces.
+    tables: Vec<[OnceLock<Box<Table>>; 2]>,
+}
+
+/// Consecutive degrees of freedom of one entity, as weighted sums over the same points.
+pub(crate) struct Functionals {
+    pub entity: VertexSet,
+    pub first: usize,
+    pub points: Vec<Coordinates>,
+    /// By point, then by degree of freedom.
+    pub weights: Vec<Vec<Components>>,
+}
+
+impl Basis {
+    pub(super) fn new(recipe: Recipe) -> Result<Self> {
+        let invalid = |reason: String| Err(Error::InvalidElement { reason });
+        if recipe.degree > 20 {
+            return invalid(format!("its degree is {}, and the highest is 20", recipe.degree));
+        }
+        let functionals = functionals(&recipe, 2 * recipe.degree);
+        let entities: Vec<_> = functionals.iter().flat_map(|set| set.weights[0].iter().map(|_| set.entity)).collect();
+        let span = span(&recipe);
+        if entities.len() != span.ncols() {
+            return invalid(format!("it has {} polynomials and {} degrees of freedom", span.ncols(), entities.len()));
+        }
+        let count = |entity| entities.iter().filter(|&&other| other == entity).count();
+        for entity in VertexSet::all(recipe.dimension) {
+            let dimension = entity.dimension();
+            if VertexSet::all(recipe.dimension)
+                .any(|like| like.dimension() == dimension && count(like) != count(entity))
+            {
+                return invalid(format!("its entities of dimension {dimension} differ in their degrees of freedom"));
+            }
+        }
+        let vandermonde = on_modes(&recipe, &functionals, entities.len()) * &span;
+        let Some(inverse) =
+            vandermonde.clone().try_inverse().filter(|inverse| inverse.norm() * vandermonde.norm() < 1e12)
+        else {
+            return invalid("its degrees of freedom do not determine its polynomials".to_owned());
+        };
+        let tables = (0..=MAX_DEGREE).map(|_| Default::default()).collect();
+        Ok(Self { recipe, entities, coefficients: span * inverse, tables })
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.entities.len()
+    }
+
+    pub(crate) fn degree(&self) -> usize {
+        self.recipe.degree
+    }
+
+    pub(crate) fn components(&self) -> usize {
+        self.recipe.components
+    }
+
+    pub(crate) fn copies(&self) -> usize {
+        self.recipe.copies
+    }
+
+    pub(crate) fn is_piola(&self) -> bool {
+        self.recipe.piola
+    }
+
+    pub(crate) fn entities(&self) -> &[VertexSet] {
+        &self.entities
+    }
+
+    /// The degrees of freedom, with moments taken by a rule of `degree`.
+    pub(crate) fn functionals(&self, degree: usize) -> Vec<Functionals> {
+        functionals(&self.recipe, degree)
+    }
+
+    /// Whether the global functions have no jumps: those that do not belong to a face vanish on it.
+    pub(crate) fn is_continuous(&self) -> bool {
+        let dimension = self.recipe.dimension;
+        let vanishes = |s| {
+            let values = self.evaluate(0, &onto_face(dimension, 0, s));
+            values
+                .iter()
+                .zip(self.entities.iter().cycle())
+                .all(|(value, entity)| !entity.contains(0) || value.abs() < 1e-10)
+        };
+        !self.is_piola() && Rule::get(dimension - 1, 2 * self.degree()).points.iter().all(vanishes)
+    }
+
+    /// All functions at a point: by component, then derivative slot up to `order`, then function.
+    pub(crate) fn evaluate(&self, order: usize, x: &Coordinates) -> Vec<f64> {
+        let (Recipe { dimension, degree, components, .. }, modes) = (&self.recipe, self.recipe.modes());
+        let polynomials = orthonormal(*dimension, *degree, order, x);
+        let mut values = Vec::with_capacity(components * slot_count(*dimension, order) * self.len());
+        for component in 0..*components {
+            for slot in polynomials.chunks_exact(modes) {
+                let functions = self.coefficients.as_slice().chunks_exact(components * modes);
+                values.extend(
+                    functions.map(|c| c[component * modes..].iter().zip(slot).map(|(c, p)| c * p).sum::<f64>()),
+                );
+            }
+        }
+        values
+    }
+
+    /// The functions at the points of a rule on the cell, or on each of its faces.
+    #[inline]
+    pub(crate) fn table(&self, degree: usize, on_faces: bool) -> &Table {
+        self.tables[degree][usize::from(on_faces)].get_or_init(|| self.tabulate(degree, on_faces))
+    }
+
+    fn tabulate(&self, degree: usize, on_faces: bool) -> Box<Table> {
+        let dimension = self.recipe.dimension;
+        let points = &Rule::get(dimension - usize::from(on_faces), degree).points;
+        let places: Vec<Vec<_>> = match on_faces {
+            true => {
+                (0..=dimension).map(|face| points.iter().map(|s| onto_face(dimension, face, s)).collect()).collect()
+            }
+            false => vec![points.clone()],
+        };
+        Box::new(Table::new(self, slot_count(dimension, 2), &places))
+    }
+}
+
+fn functionals(recipe: &Recipe, degree: usize) -> Vec<Functionals> {
+    let mut first = 0;
+    let discretise = |(entity, dofs): &(VertexSet, Dofs)| {
+        let (points, weights): (_, Vec<Vec<Components>>) = match dofs {
+            Dofs::ValueAt(x) => (vec![*x], vec![vec![[1.0, 0.0, 0.0]]]),
+            Dofs::Moments(weights) => {
+                let rule = Rule::get(entity.dimension(), degree);
+                let at = |(s, w): (_, &f64)| {
+                    (entity.point(&barycentric(s)), weights(s).iter().map(|c| c.map(|c| c * w)).collect())
+                };
+                rule.points.iter().zip(&rule.weights).map(at).unzip()
+            }
+        };
+        let start = first;
+        first += weights[0].len();
+        Functionals { entity: *entity, first: start, points, weights }
+    };
+    recipe.dofs.iter().map(discretise).collect()
+}
+
+/// The degrees of freedom (rows) of each orthonormal polynomial in each component (columns).
+fn on_modes(recipe: &Recipe, functionals: &[Functionals], count: usize) -> DMatrix<f64> {
+    let modes = recipe.modes();
+    let mut values = DMatrix::zeros(count, recipe.components * modes);
+    for set in functionals {
+        for (x, weights) in set.points.iter().zip(&set.weights) {
+            let polynomials = orthonormal(recipe.dimension, recipe.degree, 0, x);
+            for column in 0..values.ncols() {
+                let (component, polynomial) = (column / modes, polynomials[column % modes]);
+                for (k, weight) in weights.iter().enumerate() {
+                    values[(set.first + k, column)] += weight[component] * polynomial;
+                }
+            }
+        }
+    }
+    values
+}
+
+/// Orthonormal columns that span the element's space. An enrichment that adds nothing gives a column of NaN.
+fn span(recipe: &Recipe) -> DMatrix<f64> {
+    let (modes, complete) = (recipe.modes(), polynomial_count(recipe.dimension, recipe.complete));
+    let start = recipe.components * complete;
+    let mut span = DMatrix::zeros(recipe.components * modes, start + recipe.enrichments.len());
+    for column in 0..start {
+        span[(column / complete * modes + column % complete, column)] = 1.0;
+    }
+    if recipe.enrichments.is_empty() {
+        return span;
+    }
+    let rule = Rule::get(recipe.dimension, 2 * recipe.degree);
+    for (x, weight) in rule.points.iter().zip(&rule.weights) {
+        let polynomials = orthonormal(recipe.dimension, recipe.degree, 0, x);
+        for (k, enrichment) in recipe.enrichments.iter().enumerate() {
+            let value = enrichment(x)[0];
+            for row in 0..span.nrows() {
+                span[(row, start + k)] += weight * value[row / modes] * polynomials[row % modes];
+            }
+        }
+    }
+    for column in start..span.ncols() {
+        let mut new = span.column(column).normalize();
+        for earlier in span.columns(0, column).column_iter() {
+            new -= earlier * earlier.dot(&new);
+        }
+        span.set_column(column, &(&new / if new.norm() > 1e-10 { new.norm() } else { f64::NAN }));
+    }
+    span
+}
+
+impl PartialEq for Basis {
+    fn eq(&self, other: &Self) -> bool {
+        self.is_piola() == other.is_piola()
+            && self.entities == other.entities
+            && self.coefficients == other.coefficients
+    }
+}

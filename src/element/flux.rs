@@ -1,0 +1,71 @@
+//! The two H(div) families, whose normal components are continuous.
+
+use super::polynomials::multi_indices;
+use super::{Definition, Element, ReferenceCell};
+use crate::value::unit;
+use crate::{Point, Vector};
+
+/// Raviart–Thomas elements, Pᵣᴰ + x Pᵣ, for `R` = 0 to 4. The divergence has degree `R`.
+///
+/// The degrees of freedom are normal moments of degree `R` on the faces, and moments of degree `R − 1` inside.
+#[derive(Clone, Copy, Debug)]
+pub struct RaviartThomas<const R: usize>;
+
+/// Brezzi–Douglas–Marini elements, Pᵣᴰ, for `R` = 1 to 4. The divergence has degree `R − 1`.
+///
+/// The degrees of freedom are normal moments of degree `R` on the faces, and moments against Nédélec's space of the
+/// first kind inside.
+#[derive(Clone, Copy, Debug)]
+pub struct BrezziDouglasMarini<const R: usize>;
+
+impl<const R: usize> Element<R> for RaviartThomas<R> {
+    type Unknown<const D: usize> = Vector<D>;
+
+    fn define<const D: usize>(&self, cell: ReferenceCell<D>) -> Definition<D, Vector<D>> {
+        const { assert!(R <= 4, "`RaviartThomas<R>` exists for R = 0 to 4") };
+        let mut element = with_moments(cell, R, R.checked_sub(1));
+        for powers in multi_indices(D, R) {
+            element.enrich(R + 1, move |x| x.coords * monomial(&x, &powers));
+        }
+        element
+    }
+}
+
+impl<const R: usize> Element<R> for BrezziDouglasMarini<R> {
+    type Unknown<const D: usize> = Vector<D>;
+
+    fn define<const D: usize>(&self, cell: ReferenceCell<D>) -> Definition<D, Vector<D>> {
+        const { assert!(R >= 1 && R <= 4, "`BrezziDouglasMarini<R>` exists for R = 1 to 4") };
+        let inner_degree = R.checked_sub(2);
+        let mut element = with_moments(cell, R, inner_degree);
+        for powers in inner_degree.map_or(Vec::new(), |degree| multi_indices(D, degree)) {
+            // Rotations in the coordinate planes. In 3D, z times the first is a combination of the other two.
+            let planes = [(0, 1), (0, 2), (1, 2)].into_iter();
+            for (i, j) in planes.filter(|&(_, j)| j < D && (D == 2 || j == 2 || powers[2] == 0)) {
+                let powers = powers.clone();
+                let rotation = move |x: Point<D>| unit::<Vector<D>>(j) * x[i] - unit::<Vector<D>>(i) * x[j];
+                element.moment(cell.interior(), move |x| rotation(x) * monomial(&x, &powers));
+            }
+        }
+        element
+    }
+}
+
+fn with_moments<const D: usize>(
+    cell: ReferenceCell<D>,
+    degree: usize,
+    inner_degree: Option<usize>,
+) -> Definition<D, Vector<D>> {
+    let mut element = Definition::polynomials(degree).preserving_fluxes();
+    for face in cell.faces() {
+        element.moments(face, degree, face.normal());
+    }
+    if let Some(inner_degree) = inner_degree {
+        (0..D).for_each(|axis| element.moments(cell.interior(), inner_degree, unit(axis)));
+    }
+    element
+}
+
+fn monomial<const D: usize>(x: &Point<D>, powers: &[usize]) -> f64 {
+    x.iter().zip(powers).map(|(x, &power)| x.powi(power as i32)).product()
+}

@@ -1,0 +1,110 @@
+//! From jets on the reference cell to jets on a cell of the mesh.
+
+use crate::mesh::CellMap;
+use crate::value::sum;
+use crate::{Jet, Matrix, Point};
+
+/// The chain rule at one point of a cell.
+pub(crate) struct ChainRule<const D: usize> {
+    /// Entry (k, i) is ∂ξₖ/∂xᵢ.
+    pub inverse: Matrix<D>,
+    /// On a curved cell, entry k is ∂J/∂ξₖ.
+    pub bend: Option<[Matrix<D>; D]>,
+}
+
+impl<const D: usize> ChainRule<D> {
+    pub fn new(map: &CellMap<D>, reference: &Point<D>) -> Self {
+        let bend = (!map.is_affine()).then(|| map.second_derivatives());
+        Self { inverse: invert(&map.jacobian(reference)).0, bend }
+    }
+
+    /// Turns derivatives by ξ, up to `order`, into derivatives by x.
+    #[inline]
+    pub fn apply(&self, reference: &Jet<D>, order: usize) -> Jet<D> {
+        let mut jet = Jet::constant(reference.value);
+        if order >= 1 {
+            jet.first = std::array::from_fn(|i| sum(D, |k| self.inverse[(k, i)] * reference.first[k]));
+        }
+        if order >= 2 {
+            let mut hessian = reference.hessian();
+            if let Some(bend) = &self.bend {
+                hessian -= Matrix::<D>::from_fn(|k, l| sum(D, |i| jet.first[i] * bend[l][(i, k)]));
+            }
+            jet.second = (self.inverse.transpose() * hessian * self.inverse).data.0;
+        }
+        jet
+    }
+}
+
+/// The matrix J / det J of the contravariant Piola transform, with its derivatives by ξ.
+pub(crate) struct Piola<const D: usize> {
+    matrix: [[Jet<D>; D]; D],
+    is_constant: bool,
+}
+
+impl<const D: usize> Piola<D> {
+    pub fn new(map: &CellMap<D>, reference: &Point<D>) -> Self {
+        let jacobian = map.jacobian(reference);
+        let entries =
+            |entry: &dyn Fn(usize, usize) -> Jet<D>| std::array::from_fn(|i| std::array::from_fn(|k| entry(i, k)));
+        if map.is_affine() {
+            let determinant = invert(&jacobian).1;
+            return Self { matrix: entries(&|i, k| Jet::constant(jacobian[(i, k)] / determinant)), is_constant: true };
+        }
+        let bend = map.second_derivatives();
+        let j = |i: usize, k: usize| Jet { first: bend.map(|slope| slope[(i, k)]), ..Jet::constant(jacobian[(i, k)]) };
+        let minor = |i: usize, k: usize, l: usize| {
+            j(i, k).product(&j(i + 1, l)).combined(1.0, &j(i, l).product(&j(i + 1, k)), -1.0)
+        };
+        let determinant = match D {
+            1 => j(0, 0),
+            2 => minor(0, 0, 1),
+            _ => (0..3).fold(Jet::constant(0.0), |total, k| {
+                total.combined(1.0, &j(0, k).product(&minor(1, (k + 1) % 3, (k + 2) % 3)), 1.0)
+            }),
+        };
+        let reciprocal = determinant.reciprocal();
+        Self { matrix: entries(&|i, k| j(i, k).product(&reciprocal)), is_constant: false }
+    }
+
+    /// What reference component `from` adds to physical component `to`. Derivatives remain those by ξ.
+    pub fn share(&self, to: usize, from: usize, reference: &Jet<D>) -> Jet<D> {
+        let entry = &self.matrix[to][from];
+        if self.is_constant { reference.map(|derivative| derivative * entry.value) } else { entry.product(reference) }
+    }
+}
+
+/// The inverse and the determinant.
+pub(crate) fn invert<const D: usize>(matrix: &Matrix<D>) -> (Matrix<D>, f64) {
+    let (adjugate, determinant) = adjugate::<D, f64>(|i, k| matrix[(i, k)], 1.0);
+    (Matrix::from_fn(|k, i| adjugate[k][i] / determinant), determinant)
+}
+
+/// The adjugate and the determinant, over plain numbers or SIMD lanes.
+#[inline(always)]
+pub(crate) fn adjugate<const D: usize, T>(entry: impl Fn(usize, usize) -> T, one: T) -> ([[T; D]; D], T)
+where
+    T: Copy
+        + std::ops::Add<Output = T>
+        + std::ops::Sub<Output = T>
+        + std::ops::Mul<Output = T>
+        + std::ops::Neg<Output = T>,
+{
+    let mut adjugate = [[one; D]; D];
+    for k in 0..D {
+        for i in 0..D {
+            let ([i1, i2], [k1, k2]) = ([(i + 1) % D, (i + 2) % D], [(k + 1) % D, (k + 2) % D]);
+            adjugate[k][i] = match D {
+                1 => one,
+                2 if i == k => entry(i1, k1),
+                2 => -entry(i1, k1),
+                _ => entry(i1, k1) * entry(i2, k2) - entry(i1, k2) * entry(i2, k1),
+            };
+        }
+    }
+    let mut determinant = entry(0, 0) * adjugate[0][0];
+    for k in 1..D {
+        determinant = determinant + entry(0, k) * adjugate[k][0];
+    }
+    (adjugate, determinant)
+}

@@ -1,0 +1,137 @@
+//! Finite elements: the families that come with the library, and the trait for new ones.
+
+mod basis;
+mod crouzeix_raviart;
+mod definition;
+mod discontinuous;
+mod flux;
+mod lagrange;
+pub(crate) mod mapping;
+pub(crate) mod polynomials;
+pub(crate) mod reference;
+pub(crate) mod table;
+
+pub(crate) use basis::{Basis, Functionals};
+pub use crouzeix_raviart::CrouzeixRaviart;
+pub use definition::Definition;
+pub use discontinuous::Discontinuous;
+pub use flux::{BrezziDouglasMarini, RaviartThomas};
+pub use lagrange::Lagrange;
+pub use reference::{Entity, ReferenceCell};
+
+use crate::{Result, Unknown, Vector};
+
+/// A family of finite elements, of order `R`.
+///
+/// An element names no dimension; the mesh supplies it. This one is continuous and linear, plus a bubble:
+///
+/// ```
+/// use windward::element::{Definition, Element, ReferenceCell};
+/// use windward::prelude::*;
+///
+/// struct Mini;
+///
+/// impl Element<1> for Mini {
+///     type Unknown<const D: usize> = f64;
+///
+///     fn define<const D: usize>(&self, cell: ReferenceCell<D>) -> Definition<D> {
+///         let mut element = Definition::polynomials(1);
+///         element.enrich(D + 1, move |x| cell.barycentric(x).iter().product());
+///         for entity in cell.entities(0).chain([cell.interior()]) {
+///             element.value_at(entity, entity.centroid());
+///         }
+///         element
+///     }
+/// }
+///
+/// let space = Space::new(&Mesh::unit_square(2)?, Mini)?;
+/// assert_eq!((space.size(), space.degree()), (9 + 8, 3));
+/// # Ok::<(), windward::Error>(())
+/// ```
+pub trait Element<const R: usize> {
+    /// What its functions are at a point: `f64` or `Vector<D>`.
+    type Unknown<const D: usize>: Unknown;
+
+    /// The polynomials and the degrees of freedom. The highest degree among the former sets the default quadrature.
+    fn define<const D: usize>(&self, cell: ReferenceCell<D>) -> Definition<D, Self::Unknown<D>>;
+}
+
+/// A scalar element in each of the `D` components of a vector.
+#[derive(Clone, Copy, Debug)]
+pub struct VectorOf<E>(pub E);
+
+impl<const R: usize, E: Element<R>> Element<R> for VectorOf<E> {
+    type Unknown<const D: usize> = Vector<D>;
+
+    fn define<const D: usize>(&self, cell: ReferenceCell<D>) -> Definition<D, Vector<D>> {
+        self.0.define(cell).in_each_component()
+    }
+}
+
+/// What a space is made from: an [`Element`], or a tuple of two or three. `Orders` is inferred.
+#[diagnostic::on_unimplemented(message = "`{Self}` is neither an element nor a tuple of two or three elements")]
+pub trait Elements<Orders> {
+    /// What the space's functions are at a point.
+    type Unknown<const D: usize>: Unknown;
+
+    #[doc(hidden)]
+    fn bases<const D: usize>(&self) -> Result<Vec<Basis>>;
+}
+
+mod marker {
+    pub struct Order<const R: usize>;
+}
+
+impl<const R: usize, E: Element<R>> Elements<marker::Order<R>> for E {
+    type Unknown<const D: usize> = E::Unknown<D>;
+
+    fn bases<const D: usize>(&self) -> Result<Vec<Basis>> {
+        Ok(vec![Basis::new(self.define(ReferenceCell::<D>).recipe)?])
+    }
+}
+
+macro_rules! tuple_of_elements {
+    ($($index:tt: $element:ident $orders:ident),*) => {
+        impl<$($orders, $element: Elements<$orders>),*> Elements<($($orders),*)> for ($($element),*) {
+            type Unknown<const D: usize> = ($($element::Unknown<D>),*);
+
+            fn bases<const D: usize>(&self) -> Result<Vec<Basis>> {
+                Ok([$(self.$index.bases::<D>()?),*].into_iter().flatten().collect())
+            }
+        }
+    };
+}
+tuple_of_elements!(0: A L, 1: B M);
+tuple_of_elements!(0: A L, 1: B M, 2: C N);
+
+/// Turns a degree that is known at run time into a constant.
+///
+/// The expression is compiled for each listed degree, and gives the macro's result, which must be a
+/// [`Result`](crate::Result). Any other degree is an error. Spaces of all degrees have one type, so the rest of a
+/// program is compiled once:
+///
+/// ```
+/// use windward::prelude::*;
+///
+/// let (mesh, degree) = (Mesh::unit_square(4)?, 2);
+/// let space = with_degree!(degree, R in [0, 1, 2, 3] => Space::new(&mesh, Discontinuous::<R>))?;
+/// assert_eq!(space.size(), 32 * 6);
+/// # Ok::<(), windward::Error>(())
+/// ```
+#[macro_export]
+macro_rules! with_degree {
+    ($degree:expr, $name:ident in [$($choice:literal),+ $(,)?] => $body:expr) => {
+        match $degree {
+            $($choice => {
+                const $name: usize = $choice;
+                $body
+            })+
+            degree => Err($crate::Error::unsupported_degree(degree, &[$($choice),+]).into()),
+        }
+    };
+}
+
+/// The highest order of the scalar families.
+const fn highest_order(dimension: usize) -> usize {
+    if dimension == 3 { 6 } else { 8 }
+}

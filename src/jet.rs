@@ -1,0 +1,263 @@
+//! A function's value and derivatives at a point.
+
+use crate::value::{self, HasField, array, filled, sum};
+use crate::{Matrix, Scalar, Value, Vector};
+
+/// The value of a function at a point, with its first and second derivatives.
+///
+/// The arguments of an integrand are jets of basis functions, and so always real.
+#[derive(Clone, Copy, Debug)]
+pub struct Jet<const D: usize, V = f64> {
+    pub(crate) value: V,
+    pub(crate) first: [V; D],
+    pub(crate) second: [[V; D]; D],
+}
+
+/// How many numbers describe one component up to derivatives of `order`.
+///
+/// These *slots* are the value, the gradient, and the upper triangle of the Hessian by rows.
+pub(crate) const fn slot_count(dimension: usize, order: usize) -> usize {
+    match order {
+        0 => 1,
+        1 => 1 + dimension,
+        _ => (dimension + 1) * (dimension + 2) / 2,
+    }
+}
+
+/// The order of the derivative in a slot.
+pub(crate) const fn slot_order(dimension: usize, slot: usize) -> usize {
+    (slot > 0) as usize + (slot > dimension) as usize
+}
+
+/// The slot of the derivative along axes `i` and `j`.
+#[inline(always)]
+pub(crate) const fn second_slot(dimension: usize, i: usize, j: usize) -> usize {
+    let (low, high) = if i < j { (i, j) } else { (j, i) };
+    1 + dimension + low * dimension - low * (low + 1) / 2 + high
+}
+
+impl<const D: usize, V: Value> Jet<D, V> {
+    /// The value.
+    #[inline(always)]
+    pub fn value(&self) -> V {
+        self.value
+    }
+
+    /// The derivative along a coordinate axis.
+    ///
+    /// # Panics
+    /// If `axis` is not below `D`.
+    #[inline(always)]
+    pub fn partial(&self, axis: usize) -> V {
+        self.first[axis]
+    }
+
+    /// The second derivative along two coordinate axes.
+    ///
+    /// # Panics
+    /// If an axis is not below `D`.
+    #[inline(always)]
+    pub fn second_partial(&self, i: usize, j: usize) -> V {
+        self.second[i][j]
+    }
+
+    /// The directional derivative (`direction`·∇)u.
+    #[inline(always)]
+    pub fn along(&self, direction: Vector<D>) -> V {
+        V::from_components(|k| sum(D, |axis| self.first[axis].component(k) * direction.component(axis)))
+    }
+
+    /// The Laplacian of each component.
+    #[inline(always)]
+    pub fn laplacian(&self) -> V {
+        V::from_components(|k| sum(D, |axis| self.second[axis][axis].component(k)))
+    }
+
+    /// The jet of field number `I` of a tuple.
+    #[inline(always)]
+    pub fn field<const I: usize>(&self) -> Jet<D, V::Field>
+    where
+        V: HasField<I>,
+    {
+        self.map(|value| value.field())
+    }
+
+    #[inline(always)]
+    pub(crate) fn from_slots(mut slot: impl FnMut(usize) -> V) -> Self {
+        let zero = filled(0.0);
+        let mut jet = Self { value: slot(0), first: [zero; D], second: [[zero; D]; D] };
+        for i in 0..D {
+            jet.first[i] = slot(1 + i);
+            for j in 0..D {
+                jet.second[i][j] = slot(second_slot(D, i, j));
+            }
+        }
+        jet
+    }
+
+    pub(crate) fn slot(&self, slot: usize) -> V {
+        match slot_order(D, slot) {
+            0 => self.value,
+            1 => self.first[slot - 1],
+            _ => {
+                let i = (1..D).take_while(|&i| second_slot(D, i, i) <= slot).count();
+                self.second[i][i + slot - second_slot(D, i, i)]
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn constant(value: V) -> Self {
+        Self { value, first: [filled(0.0); D], second: [[filled(0.0); D]; D] }
+    }
+
+    /// The jet with a one in the given component and slot.
+    #[inline(always)]
+    pub(crate) fn unit(component: usize, slot: usize) -> Self {
+        Self::from_slots(|other| if other == slot { value::unit(component) } else { filled(0.0) })
+    }
+
+    #[inline(always)]
+    pub(crate) fn map<W: Value>(&self, f: impl Fn(V) -> W) -> Jet<D, W> {
+        self.zip(self, |value, _| f(value))
+    }
+
+    #[inline(always)]
+    pub(crate) fn zip<W: Value>(&self, other: &Self, f: impl Fn(V, V) -> W) -> Jet<D, W> {
+        let mut jet = Jet::constant(f(self.value, other.value));
+        for i in 0..D {
+            jet.first[i] = f(self.first[i], other.first[i]);
+            for j in 0..D {
+                jet.second[i][j] = f(self.second[i][j], other.second[i][j]);
+            }
+        }
+        jet
+    }
+
+    /// Turns the derivatives above `order` into NaN, so that reading them cannot go unnoticed.
+    #[inline(always)]
+    pub(crate) fn up_to(&self, order: usize) -> Self {
+        let nan = filled(f64::NAN);
+        Self {
+            value: self.value,
+            first: if order >= 1 { self.first } else { [nan; D] },
+            second: if order >= 2 { self.second } else { [[nan; D]; D] },
+        }
+    }
+}
+
+impl<const D: usize, S: Scalar> Jet<D, S> {
+    /// The gradient of a scalar.
+    #[inline(always)]
+    pub fn gradient(&self) -> Vector<D, S> {
+        Value::from_components(|axis| self.first[axis])
+    }
+
+    /// The matrix of second derivatives of a scalar.
+    #[inline(always)]
+    pub fn hessian(&self) -> Matrix<D, S> {
+        Matrix::from_array_storage(nalgebra::ArrayStorage(self.second))
+    }
+}
+
+impl<const D: usize, S: Scalar> Jet<D, Vector<D, S>> {
+    /// The gradient of a vector: row i is the gradient of component i.
+    #[inline(always)]
+    pub fn jacobian(&self) -> Matrix<D, S> {
+        Matrix::from_array_storage(nalgebra::ArrayStorage(array([S::zero(); D], |axis| self.first[axis].data.0[0])))
+    }
+
+    /// The divergence of a vector.
+    #[inline(always)]
+    pub fn divergence(&self) -> S {
+        sum(D, |axis| self.first[axis].component(axis))
+    }
+}
+
+impl<const D: usize, A: Value, B: Value<Scalar = A::Scalar>> Jet<D, (A, B)> {
+    /// The jets of the two fields.
+    #[inline(always)]
+    pub fn split(&self) -> (Jet<D, A>, Jet<D, B>) {
+        (self.field::<0>(), self.field::<1>())
+    }
+}
+
+impl<const D: usize> Jet<D> {
+    /// Leibniz's rule.
+    pub(crate) fn product(&self, other: &Self) -> Self {
+        let mut product = self.zip(other, |a, b| a * other.value + self.value * b);
+        product.value = self.value * other.value;
+        for i in 0..D {
+            for j in 0..D {
+                product.second[i][j] += self.first[i] * other.first[j] + self.first[j] * other.first[i];
+            }
+        }
+        product
+    }
+
+    pub(crate) fn reciprocal(&self) -> Self {
+        let value = 1.0 / self.value;
+        let mut reciprocal = Self { value, ..self.map(|derivative| -derivative * value * value) };
+        for i in 0..D {
+            for j in 0..D {
+                reciprocal.second[i][j] += 2.0 * self.first[i] * self.first[j] * value.powi(3);
+            }
+        }
+        reciprocal
+    }
+
+    /// `a · self + b · other`.
+    pub(crate) fn combined(&self, a: f64, other: &Self, b: f64) -> Self {
+        self.zip(other, |x, y| a * x + b * y)
+    }
+}
+
+/// The jets of a function on the two sides of an interior face. The normal points from inside to outside.
+#[derive(Clone, Copy, Debug)]
+pub struct Traces<const D: usize, V = f64> {
+    pub(crate) inside: Jet<D, V>,
+    pub(crate) outside: Jet<D, V>,
+}
+
+impl<const D: usize, V: Value> Traces<D, V> {
+    /// The trace from the cell that the normal leaves.
+    #[inline(always)]
+    pub fn inside(&self) -> Jet<D, V> {
+        self.inside
+    }
+
+    /// The trace from the cell that the normal enters.
+    #[inline(always)]
+    pub fn outside(&self) -> Jet<D, V> {
+        self.outside
+    }
+
+    /// Inside minus outside, for the value and the derivatives.
+    #[inline(always)]
+    pub fn jump(&self) -> Jet<D, V> {
+        self.inside.zip(&self.outside, V::minus)
+    }
+
+    /// The average of the two sides, for the value and the derivatives.
+    #[inline(always)]
+    pub fn mean(&self) -> Jet<D, V> {
+        self.inside.zip(&self.outside, |a, b| a.plus(b).scaled(0.5))
+    }
+
+    /// The traces of field number `I` of a tuple.
+    #[inline(always)]
+    pub fn field<const I: usize>(&self) -> Traces<D, V::Field>
+    where
+        V: HasField<I>,
+    {
+        Traces { inside: self.inside.field(), outside: self.outside.field() }
+    }
+}
+
+impl<const D: usize, A: Value, B: Value<Scalar = A::Scalar>> Traces<D, (A, B)> {
+    /// The traces of the two fields.
+    #[inline(always)]
+    pub fn split(&self) -> (Traces<D, A>, Traces<D, B>) {
+        (self.field::<0>(), self.field::<1>())
+    }
+}
