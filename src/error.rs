@@ -1,0 +1,94 @@
+//! What can go wrong.
+
+use std::fmt;
+
+use crate::io::FileError;
+use crate::linalg::SolveError;
+use crate::mesh::MeshError;
+
+/// The result of anything in this crate that can fail.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Any error of this crate. `Debug` prints the message too, so returning one from `main` reads well.
+#[derive(thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each variant's message documents its fields")]
+pub enum Error {
+    /// A mesh, a group name or a point is unusable.
+    #[error(transparent)]
+    Mesh(#[from] MeshError),
+
+    /// A file cannot be read or written.
+    #[error(transparent)]
+    File(#[from] FileError),
+
+    /// A linear system cannot be solved.
+    #[error(transparent)]
+    Solve(#[from] SolveError),
+
+    /// An argument is outside its range.
+    #[error("{name} {problem}")]
+    #[non_exhaustive]
+    InvalidArgument { name: &'static str, problem: String },
+
+    /// An element's [`Definition`](crate::element::Definition) is inconsistent.
+    #[error("the element is not well defined: {reason}")]
+    #[non_exhaustive]
+    InvalidElement { reason: String },
+
+    /// A coefficient or an integrand gave NaN or infinity.
+    #[error(
+        "{what} is not finite at {position:?}, in {cell}: a coefficient is NaN or infinite there, or a term reads a \
+         derivative or a time-dependent coefficient that it does not declare"
+    )]
+    #[non_exhaustive]
+    NotFinite { what: &'static str, position: Vec<f64>, cell: String },
+
+    /// A field was used on a mesh other than its own.
+    #[error("a field from another mesh was used; move it to this mesh first")]
+    ForeignField,
+
+    /// A field or a matrix belongs to another space.
+    #[error("{what} belongs to another space")]
+    #[non_exhaustive]
+    ForeignSpace { what: &'static str },
+
+    /// Something depends on time where no time is given.
+    #[error("{what} depends on time, but no time is given: march it with an integrator, or fix one with `at_time`")]
+    #[non_exhaustive]
+    NeedsTime { what: &'static str },
+
+    /// A closure read the time without its term saying so.
+    #[error(
+        "a closure reads the time of its point, but its term does not declare that: use a coefficient of (x, t), or \
+         call `varying_in_time` on the term"
+    )]
+    UndeclaredTime,
+
+    /// A strong condition cannot be imposed on this element.
+    #[error("cannot impose the constraint: {reason}")]
+    #[non_exhaustive]
+    Constraint { reason: &'static str },
+
+    /// A problem is beyond the 32-bit indices.
+    #[error("the problem is too large: it has more than {limit} {what}")]
+    #[non_exhaustive]
+    TooLarge { what: &'static str, limit: usize },
+}
+
+impl Error {
+    pub(crate) fn argument(name: &'static str, problem: impl Into<String>) -> Self {
+        Self::InvalidArgument { name, problem: problem.into() }
+    }
+
+    #[doc(hidden)]
+    pub fn unsupported_degree(degree: impl fmt::Display, choices: &[usize]) -> Self {
+        Self::argument("the degree", format!("is {degree}, but must be one of {choices:?}"))
+    }
+}
+
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}

@@ -1,0 +1,54 @@
+//! What one thread remembers while it walks over a mesh.
+
+use std::cell::{Cell, RefCell};
+
+use crate::{Error, Result};
+
+/// Faults that closures cannot return, and results that all points of a cell or face share.
+#[derive(Default)]
+pub(crate) struct Scratch {
+    pub saw_foreign_field: Cell<bool>,
+    pub read_time: Cell<bool>,
+    memos: RefCell<Vec<Memo>>,
+}
+
+#[derive(Clone, Default)]
+struct Memo {
+    place: Option<(usize, usize)>,
+    numbers: Vec<f64>,
+}
+
+/// Assembly alternates between this many consecutive cells.
+const CELLS_AT_ONCE: usize = 8;
+
+impl Scratch {
+    /// Reads the numbers that `compute` gives for the term `id` on a cell or face, computing them only once.
+    pub fn shared<T>(
+        &self,
+        id: usize,
+        (slot, face): (usize, usize),
+        compute: impl FnOnce() -> Vec<f64>,
+        read: impl FnOnce(&[f64]) -> T,
+    ) -> T {
+        let index = id * CELLS_AT_ONCE + slot % CELLS_AT_ONCE;
+        if self.memos.borrow().get(index).is_none_or(|memo| memo.place != Some((slot, face))) {
+            let memo = Memo { place: Some((slot, face)), numbers: compute() };
+            let mut memos = self.memos.borrow_mut();
+            let len = memos.len().max(index + 1);
+            memos.resize(len, Memo::default());
+            memos[index] = memo;
+        }
+        read(&self.memos.borrow()[index].numbers)
+    }
+
+    /// The fault that was met, if any.
+    pub fn check(&self, may_read_time: bool) -> Result<()> {
+        if self.saw_foreign_field.get() {
+            return Err(Error::ForeignField);
+        }
+        if self.read_time.get() && !may_read_time {
+            return Err(Error::UndeclaredTime);
+        }
+        Ok(())
+    }
+}

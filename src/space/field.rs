@@ -1,0 +1,171 @@
+//! A function of a space.
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use super::{Space, evaluate};
+use crate::element::reference::to_coordinates;
+use crate::geometry::{CellPoint, CellView, Context, FacePoint, Scratch, Spot};
+use crate::linalg::memory::zeroed;
+use crate::mesh::Mesh;
+use crate::value::{HasField, filled};
+use crate::{Error, Jet, Point, Result, Scalar, Traces, Unknown, Value, Vector};
+
+/// A finite element function: a space, and a coefficient for each of its unknowns. Cloning is cheap.
+///
+/// `V` is its value at a point, such as `f64`, `Complex64` or `(Vector<2>, f64)`.
+#[derive(Clone)]
+pub struct Field<const D: usize, V: Value = f64> {
+    space: Space<D, V::Real>,
+    coefficients: Arc<Vec<V::Scalar>>,
+}
+
+/// The field with components of type `S` on a space whose unknown is `U`.
+pub(crate) type FieldOver<const D: usize, U, S> = Field<D, <U as Unknown>::Over<S>>;
+
+impl<const D: usize, U: Unknown> Space<D, U> {
+    /// The function with these coefficients.
+    pub fn field<S: Scalar>(&self, coefficients: Vec<S>) -> Result<FieldOver<D, U, S>> {
+        if coefficients.len() != self.size() {
+            let problem = format!("are {}, but the space has {} unknowns", coefficients.len(), self.size());
+            return Err(Error::argument("the coefficients", problem));
+        }
+        Ok(Field::new(self, coefficients))
+    }
+
+    /// The real function zero.
+    pub fn zero(&self) -> Field<D, U> {
+        Field::new(self, zeroed(self.size()))
+    }
+}
+
+impl<const D: usize, V: Value> Field<D, V> {
+    pub(crate) fn new(space: &Space<D, V::Real>, coefficients: Vec<V::Scalar>) -> Self {
+        debug_assert_eq!(coefficients.len(), space.size());
+        Self { space: space.clone(), coefficients: Arc::new(coefficients) }
+    }
+
+    /// The space.
+    pub fn space(&self) -> &Space<D, V::Real> {
+        &self.space
+    }
+
+    /// The mesh.
+    pub fn mesh(&self) -> &Mesh<D> {
+        self.space.mesh()
+    }
+
+    /// One number for each unknown; see [`Space::unknowns_of`].
+    pub fn coefficients(&self) -> &[V::Scalar] {
+        &self.coefficients
+    }
+
+    pub(crate) fn into_coefficients(self) -> Vec<V::Scalar> {
+        Arc::unwrap_or_clone(self.coefficients)
+    }
+
+    /// The value at any point of the mesh. On a face, the cell with the lowest index gives it.
+    pub fn value_at(&self, x: impl Into<Point<D>>) -> Result<V> {
+        Ok(self.jet_at(x)?.value)
+    }
+
+    /// The value and derivatives at any point of the mesh. On a face, the cell with the lowest index gives them.
+    pub fn jet_at(&self, x: impl Into<Point<D>>) -> Result<Jet<D, V>> {
+        let (slot, reference) = self.mesh().locate(&x.into())?;
+        let scratch = Scratch::default();
+        let cell = CellView::new(Context::new(self.mesh(), &scratch, f64::NAN), slot);
+        Ok(self.jet(cell.point(Spot::Free(to_coordinates(&reference))).0))
+    }
+
+    /// The value at a point that an integral or a term hands out.
+    pub fn value(&self, p: CellPoint<D>) -> V {
+        self.derivatives(p, 0).value
+    }
+
+    /// The value and derivatives at a point that an integral or a term hands out.
+    pub fn jet(&self, p: CellPoint<D>) -> Jet<D, V> {
+        self.derivatives(p, 2)
+    }
+
+    /// The jets on both sides of a face. On the boundary the outside is zero.
+    pub fn traces(&self, p: FacePoint<D>) -> Traces<D, V> {
+        let outside = if p.is_boundary { Jet::constant(filled(0.0)) } else { self.jet(p.sides[1]) };
+        Traces { inside: self.jet(p.sides[0]), outside }
+    }
+
+    pub(crate) fn derivatives(&self, p: CellPoint<D>, order: usize) -> Jet<D, V> {
+        if !self.mesh().is(p.context.mesh) {
+            p.context.scratch.saw_foreign_field.set(true);
+            return Jet::constant(filled(0.0));
+        }
+        evaluate::jet(&self.space.layout, &self.coefficients, &p, order)
+    }
+
+    /// Field number `I` of a tuple, as a function of a space of its own.
+    pub fn field<const I: usize>(&self) -> Field<D, V::Field>
+    where
+        V: HasField<I>,
+    {
+        let whole = &self.space.layout;
+        let (layout, start) = whole.field(V::OFFSET..V::OFFSET + V::Field::COMPONENTS);
+        let mut coefficients = zeroed(layout.size);
+        for slot in 0..layout.cell_count() {
+            for function in 0..layout.local {
+                coefficients[layout.unknown(slot, function)] = self.coefficients[whole.unknown(slot, start + function)];
+            }
+        }
+        let space = Space { mesh: self.mesh().clone(), layout, degrees: self.space.degrees, unknown: PhantomData };
+        Field::new(&space, coefficients)
+    }
+
+    /// The sum of multiples of fields of one space.
+    pub fn combination(terms: &[(V::Scalar, &Self)]) -> Result<Self> {
+        let (_, first) = terms.first().ok_or(Error::argument("a combination", "needs at least one field"))?;
+        let mut total: Vec<V::Scalar> = zeroed(first.space.size());
+        for (factor, field) in terms {
+            let coefficients = field.coefficients_on(&first.space)?;
+            total.iter_mut().zip(coefficients).for_each(|(total, &coefficient)| *total += *factor * coefficient);
+        }
+        Ok(Self::new(&first.space, total))
+    }
+
+    /// The real part.
+    pub fn re(&self) -> Field<D, V::Real> {
+        Field::new(&self.space, self.coefficients.iter().map(|coefficient| coefficient.re()).collect())
+    }
+
+    /// The imaginary part.
+    pub fn im(&self) -> Field<D, V::Real> {
+        Field::new(&self.space, self.coefficients.iter().map(|coefficient| coefficient.im()).collect())
+    }
+
+    /// The coefficients, if the field belongs to `space`.
+    pub(crate) fn coefficients_on(&self, space: &Space<D, V::Real>) -> Result<&[V::Scalar]> {
+        match self.space.matches(space) {
+            true => Ok(&self.coefficients),
+            false if self.mesh().is(space.mesh()) => Err(Error::ForeignSpace { what: "a field" }),
+            false => Err(Error::ForeignField),
+        }
+    }
+}
+
+impl<const D: usize, S: Scalar> Field<D, S> {
+    /// The gradient at any point of the mesh. On a face, the cell with the lowest index gives it.
+    pub fn gradient_at(&self, x: impl Into<Point<D>>) -> Result<Vector<D, S>> {
+        Ok(self.jet_at(x)?.gradient())
+    }
+}
+
+impl<const D: usize, A: Value, B: Value<Scalar = A::Scalar>> Field<D, (A, B)> {
+    /// The two fields of a pair.
+    pub fn split(&self) -> (Field<D, A>, Field<D, B>) {
+        (self.field::<0>(), self.field::<1>())
+    }
+}
+
+impl<const D: usize, V: Value> fmt::Debug for Field<D, V> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Field").field("space", &self.space).finish_non_exhaustive()
+    }
+}
