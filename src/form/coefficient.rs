@@ -1,0 +1,253 @@
+//! Coefficients: constants, closures and fields.
+
+use nalgebra::{ArrayStorage, SMatrix};
+
+use crate::mesh::Mesh;
+use crate::{CellPoint, Complex64, Error, FacePoint, Field, Point, Result, Value};
+
+pub(super) mod sealed {
+    pub trait Sealed {}
+}
+use sealed::Sealed;
+
+/// What a coefficient can be at a point: a number, a vector (or an array for one), a matrix, or a tuple.
+#[diagnostic::on_unimplemented(message = "`{Self}` is not a number, a vector, an array, a matrix or a tuple of those")]
+pub trait Quantity: Copy + Send + Sync {
+    /// How a term receives it.
+    type Value: Copy + Send + Sync;
+
+    #[doc(hidden)]
+    fn value(self) -> Self::Value;
+
+    #[doc(hidden)]
+    fn average(self, other: Self) -> Self;
+}
+
+macro_rules! quantities_over {
+    ($scalar:ty) => {
+        impl Quantity for $scalar {
+            type Value = Self;
+            #[inline(always)]
+            fn value(self) -> Self {
+                self
+            }
+            #[inline(always)]
+            fn average(self, other: Self) -> Self {
+                (self + other) * 0.5
+            }
+        }
+
+        impl<const N: usize> Quantity for [$scalar; N] {
+            type Value = SMatrix<$scalar, N, 1>;
+            #[inline(always)]
+            fn value(self) -> Self::Value {
+                SMatrix::from_array_storage(ArrayStorage([self]))
+            }
+            #[inline(always)]
+            fn average(self, other: Self) -> Self {
+                self.value().average(other.value()).into()
+            }
+        }
+
+        impl<const M: usize, const N: usize> Quantity for SMatrix<$scalar, M, N> {
+            type Value = Self;
+            #[inline(always)]
+            fn value(self) -> Self {
+                self
+            }
+            #[inline(always)]
+            fn average(self, other: Self) -> Self {
+                (self + other) * <$scalar>::from(0.5)
+            }
+        }
+    };
+}
+quantities_over!(f64);
+quantities_over!(Complex64);
+
+macro_rules! quantity_tuple {
+    ($($index:tt: $field:ident),*) => {
+        impl<$($field: Quantity),*> Quantity for ($($field),*) {
+            type Value = ($($field::Value),*);
+            #[inline(always)]
+            fn value(self) -> Self::Value {
+                ($(self.$index.value()),*)
+            }
+            #[inline(always)]
+            fn average(self, other: Self) -> Self {
+                ($(self.$index.average(other.$index)),*)
+            }
+        }
+    };
+}
+quantity_tuple!(0: A, 1: B);
+quantity_tuple!(0: A, 1: B, 2: C);
+
+/// A coefficient as a term holds it. [`IntoCoefficient`] makes one from what a user writes.
+pub trait Coefficient<const D: usize>: Sealed + Clone + Send + Sync {
+    /// Its value at a point.
+    type Value: Copy;
+
+    /// Whether it is known to be constant within each cell.
+    const IS_PIECEWISE_CONSTANT: bool = false;
+
+    /// The value in a cell.
+    fn at(&self, p: CellPoint<D>) -> Self::Value;
+
+    /// The value on a face, the same from both sides: their mean where they differ.
+    #[inline(always)]
+    fn on_face(&self, p: FacePoint<D>) -> Self::Value {
+        self.at(p.sides[0])
+    }
+
+    #[doc(hidden)]
+    fn varies_in_time(&self) -> bool {
+        false
+    }
+
+    #[doc(hidden)]
+    fn bind(&mut self, _: &Mesh<D>) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// Anything that can be a coefficient. `Marker` is inferred.
+///
+/// | Written as | Is |
+/// |---|---|
+/// | `2.0`, `[1.0, 0.5]`, a matrix, a tuple | a constant |
+/// | `\|x: Point<2>\| …` | a function of position |
+/// | `\|x: Point<2>, t: f64\| …` | a function of position and time |
+/// | `\|p: CellPoint<2>\| …` | a function of the cell, such as of its diameter, or of fields |
+/// | [`per_region`](super::per_region), [`per_cell`](super::per_cell) | piecewise constant |
+/// | `&field` | a computed field on the same mesh |
+///
+/// A closure is called once for each quadrature point and term, and from both cells of a face.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be a coefficient",
+    note = "a closure needs the types of its arguments: `|x: Point<2>|`, `|x: Point<2>, t: f64|` or `|p: CellPoint<2>|`",
+    note = "numbers are floating point: write `1.0`, not `1`"
+)]
+pub trait IntoCoefficient<Marker> {
+    /// What it becomes.
+    type Coefficient;
+
+    /// Converts.
+    fn into_coefficient(self) -> Self::Coefficient;
+}
+
+/// The mean of what the two sides of a face give.
+#[inline(always)]
+pub(super) fn two_sided<const D: usize, Q: Quantity>(p: FacePoint<D>, at: impl Fn(CellPoint<D>) -> Q) -> Q::Value {
+    let inside = at(p.sides[0]);
+    if p.is_boundary { inside.value() } else { inside.average(at(p.sides[1])).value() }
+}
+
+macro_rules! wrapper {
+    ($wrapper:ident, [$($generics:tt)*] $from:ty, $marker:ty) => {
+        #[derive(Clone, Copy, Debug)]
+        pub struct $wrapper<T>(T);
+
+        impl<T> Sealed for $wrapper<T> {}
+
+        impl<$($generics)*> IntoCoefficient<$wrapper<$marker>> for $from {
+            type Coefficient = $wrapper<Self>;
+
+            fn into_coefficient(self) -> $wrapper<Self> {
+                $wrapper(self)
+            }
+        }
+    };
+}
+wrapper!(Constant, [Q: Quantity] Q, ());
+wrapper!(OfPosition, [const D: usize, Q, F: Fn(Point<D>) -> Q] F, (Point<D>, Q));
+wrapper!(OfPositionAndTime, [const D: usize, Q, F: Fn(Point<D>, f64) -> Q] F, (Point<D>, Q));
+wrapper!(OfCell, [const D: usize, Q, F: Fn(CellPoint<D>) -> Q] F, (Point<D>, Q));
+
+impl<const D: usize, Q: Quantity> Coefficient<D> for Constant<Q> {
+    type Value = Q::Value;
+    const IS_PIECEWISE_CONSTANT: bool = true;
+
+    #[inline(always)]
+    fn at(&self, _: CellPoint<D>) -> Q::Value {
+        self.0.value()
+    }
+}
+
+impl<const D: usize, Q: Quantity, F: Fn(Point<D>) -> Q + Clone + Send + Sync> Coefficient<D> for OfPosition<F> {
+    type Value = Q::Value;
+
+    #[inline(always)]
+    fn at(&self, p: CellPoint<D>) -> Q::Value {
+        self.0(p.x).value()
+    }
+}
+
+impl<const D: usize, Q: Quantity, F: Fn(Point<D>, f64) -> Q + Clone + Send + Sync> Coefficient<D>
+    for OfPositionAndTime<F>
+{
+    type Value = Q::Value;
+
+    #[inline(always)]
+    fn at(&self, p: CellPoint<D>) -> Q::Value {
+        self.0(p.x, p.context.time).value()
+    }
+
+    fn varies_in_time(&self) -> bool {
+        true
+    }
+}
+
+impl<const D: usize, Q: Quantity, F: Fn(CellPoint<D>) -> Q + Clone + Send + Sync> Coefficient<D> for OfCell<F> {
+    type Value = Q::Value;
+
+    #[inline(always)]
+    fn at(&self, p: CellPoint<D>) -> Q::Value {
+        self.0(p).value()
+    }
+
+    #[inline(always)]
+    fn on_face(&self, p: FacePoint<D>) -> Q::Value {
+        two_sided(p, &self.0)
+    }
+}
+
+impl<const D: usize, V: Value> Sealed for Field<D, V> {}
+impl<const D: usize, V: Value> Coefficient<D> for Field<D, V> {
+    type Value = V;
+
+    fn at(&self, p: CellPoint<D>) -> V {
+        self.value(p)
+    }
+
+    fn on_face(&self, p: FacePoint<D>) -> V {
+        let inside = self.value(p.sides[0]);
+        if p.is_boundary { inside } else { inside.plus(self.value(p.sides[1])).scaled(0.5) }
+    }
+
+    fn bind(&mut self, mesh: &Mesh<D>) -> Result<()> {
+        if self.mesh().is(mesh) { Ok(()) } else { Err(Error::ForeignField) }
+    }
+}
+
+/// The marker of what is a coefficient already.
+pub struct Itself;
+
+impl<C: Sealed> IntoCoefficient<Itself> for C {
+    type Coefficient = C;
+
+    fn into_coefficient(self) -> C {
+        self
+    }
+}
+
+/// The marker of a reference to a coefficient.
+pub struct Borrowed;
+
+impl<C: Sealed + Clone> IntoCoefficient<Borrowed> for &C {
+    type Coefficient = C;
+
+    fn into_coefficient(self) -> C {
+        self.clone()
+    }
+}

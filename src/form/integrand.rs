@@ -1,0 +1,213 @@
+//! What a form is at one point.
+
+use super::Role;
+use super::pieces::{Plus, Tested, Times, WithStrongForm};
+use crate::value::unit;
+use crate::{Jet, Scalar, Traces, Unknown};
+
+pub(super) mod sealed {
+    pub trait Sealed {}
+}
+
+/// What an integrand takes: a [`Jet`] in cells and on the boundary, [`Traces`] on interior faces.
+pub trait Argument: Copy + sealed::Sealed {
+    #[doc(hidden)]
+    fn declared(&self, order: usize) -> Self;
+}
+
+impl<const D: usize, U: Unknown> sealed::Sealed for Jet<D, U> {}
+impl<const D: usize, U: Unknown> Argument for Jet<D, U> {
+    #[inline(always)]
+    fn declared(&self, order: usize) -> Self {
+        self.up_to(order)
+    }
+}
+
+impl<const D: usize, U: Unknown> sealed::Sealed for Traces<D, U> {}
+impl<const D: usize, U: Unknown> Argument for Traces<D, U> {
+    #[inline(always)]
+    fn declared(&self, order: usize) -> Self {
+        Self { inside: self.inside.up_to(order), outside: self.outside.up_to(order) }
+    }
+}
+
+/// What the type of an integrand tells before any point is visited.
+#[derive(Clone, Copy, Debug)]
+pub struct Shape {
+    /// For each role that is present, the highest derivatives of the trial and the test function.
+    pub(crate) orders: [Option<[usize; 2]>; 3],
+    pub(crate) is_complex: bool,
+    pub(crate) has_strong_form: bool,
+    pub(crate) constrains: bool,
+}
+
+impl Shape {
+    pub(crate) const EMPTY: Self =
+        Self { orders: [None; 3], is_complex: false, has_strong_form: true, constrains: false };
+
+    pub(crate) const fn join(mut self, other: Self) -> Self {
+        const fn max(a: usize, b: usize) -> usize {
+            if a > b { a } else { b }
+        }
+        let mut role = 0;
+        while role < self.orders.len() {
+            self.orders[role] = match (self.orders[role], other.orders[role]) {
+                (Some(a), Some(b)) => Some([max(a[0], b[0]), max(a[1], b[1])]),
+                (either, None) | (None, either) => either,
+            };
+            role += 1;
+        }
+        self.is_complex |= other.is_complex;
+        self.has_strong_form &= other.has_strong_form;
+        self.constrains |= other.constrains;
+        self
+    }
+}
+
+/// What is known of the trial and the test function, so that a piece which cannot see them is skipped.
+#[derive(Clone, Copy)]
+pub struct Probe {
+    /// Derivatives below these orders are zero.
+    pub(crate) orders: [usize; 2],
+    /// If given, the only components that are not zero.
+    pub(crate) components: [Option<usize>; 2],
+}
+
+impl Probe {
+    pub(crate) const ANY: Self = Self { orders: [0; 2], components: [None; 2] };
+}
+
+/// What a form demands of one component at a boundary point.
+#[derive(Clone, Copy, Debug)]
+pub enum Condition<S> {
+    /// Nothing: the natural flux takes part in the balance.
+    Natural,
+    /// A value that a penalty imposes.
+    Weak,
+    /// A value that is imposed strongly. Of two, the one from the term with the higher id holds.
+    Strong { id: usize, value: S },
+}
+
+/// The integrand of a form at one point: a sum of [`bilinear`](super::bilinear) and [`linear`](super::linear) pieces.
+///
+/// `Option` of an integrand is one too, for a term that acts only in some places.
+///
+/// The natural flux needs no method: it is what integration by parts leaves of a cell integrand, so it is read from
+/// the part that is tested with ∇v.
+pub trait Integrand<A: Argument>: Copy + sealed::Sealed {
+    #[doc(hidden)]
+    const SHAPE: Shape;
+
+    #[doc(hidden)]
+    fn eval<const ROLE: usize, S: Scalar>(&self, probe: Probe, u: &A, v: &A) -> S;
+
+    /// On a cell, the strong form. On a face, the jumps that count as residuals.
+    #[doc(hidden)]
+    fn strong(self, on_face: bool) -> impl Integrand<A>;
+
+    /// On a cell, the weak form without stabilisation. On a face, what enters the balance of natural fluxes.
+    #[doc(hidden)]
+    fn natural(self, on_face: bool) -> impl Integrand<A>;
+
+    #[doc(hidden)]
+    #[inline(always)]
+    fn condition<S: Scalar>(&self, _component: usize) -> Condition<S> {
+        Condition::Natural
+    }
+
+    /// The sum.
+    #[inline(always)]
+    fn plus(self, other: impl Integrand<A>) -> impl Integrand<A> {
+        Plus(self, other)
+    }
+
+    /// The difference.
+    #[inline(always)]
+    fn minus(self, other: impl Integrand<A>) -> impl Integrand<A> {
+        Plus(self, Times(other, -1.0))
+    }
+
+    /// A real or complex multiple.
+    #[inline(always)]
+    fn times(self, factor: impl Scalar) -> impl Integrand<A> {
+        Times(self, factor)
+    }
+
+    /// States the strong form: the same term, integrated by parts until it is tested with the value of v alone.
+    ///
+    /// A cell integrand that declares no derivative of v is its own strong form. On a face, this states the jump that
+    /// the error estimate measures; a face integrand without one counts as a flux, like a Neumann condition. The
+    /// closure runs only if the strong form is needed.
+    #[inline(always)]
+    fn with_strong_form<I: Integrand<A>>(self, strong: impl Fn() -> I + Copy) -> impl Integrand<A> {
+        WithStrongForm(self, strong)
+    }
+
+    /// The strong form of a cell integrand. If some piece has none, the program does not compile.
+    #[inline(always)]
+    fn strong_form(self) -> impl Integrand<A> {
+        const {
+            assert!(
+                Self::SHAPE.has_strong_form,
+                "a term that is stabilised or estimated has no strong form: give its integrand `with_strong_form`, \
+                 declare with `derivatives` that it takes no derivative of v, or add it after the stabilisation"
+            )
+        };
+        self.strong(false)
+    }
+
+    /// Tests a strong form with `test(v)` in place of v. `ORDER` is the highest derivative that `test` takes.
+    ///
+    /// The result counts as stabilisation: it enters no flux and no error estimate.
+    #[inline(always)]
+    fn tested_with<const ORDER: usize, T>(self, test: T) -> impl Integrand<A>
+    where
+        A: Pointwise,
+        T: Fn(&A) -> A::Value + Copy,
+    {
+        Tested::<_, _, ORDER>(self, test)
+    }
+
+    /// The operator of a real strong form, applied to `u`.
+    #[inline(always)]
+    fn applied_to(&self, u: &A) -> A::Value
+    where
+        A: Pointwise,
+    {
+        const { assert!(!Self::SHAPE.is_complex, "`applied_to` needs a real form") };
+        let tested = |k| self.eval::<{ Role::OPERATOR }, f64>(Probe::ANY, u, &A::constant(unit(k)));
+        crate::Value::from_components(tested)
+    }
+}
+
+/// An argument that has one value, unlike traces.
+pub trait Pointwise: Argument {
+    type Value: Unknown;
+    fn constant(value: Self::Value) -> Self;
+}
+
+impl<const D: usize, U: Unknown> Pointwise for Jet<D, U> {
+    type Value = U;
+
+    #[inline(always)]
+    fn constant(value: U) -> Self {
+        Jet::constant(value)
+    }
+}
+
+/// The size of a cell integrand's diffusivity: the mean of its diagonal, in the component where that is largest.
+#[inline(always)]
+pub(crate) fn diffusivity<const D: usize, U: Unknown>(integrand: impl Integrand<Jet<D, U>>) -> f64 {
+    let (weak, mut largest) = (integrand.natural(false), 0.0);
+    for component in 0..U::COMPONENTS {
+        let (probe, mut trace) = (Probe { orders: [1, 1], components: [Some(component); 2] }, 0.0);
+        for axis in 0..D {
+            let slope = Jet::unit(component, 1 + axis);
+            let entry: crate::Complex64 = weak.eval::<{ Role::OPERATOR }, _>(probe, &slope, &slope);
+            trace += entry.re.abs() + entry.im.abs();
+        }
+        // Written so that NaN gets through.
+        largest = if trace < largest { largest } else { trace };
+    }
+    largest / D as f64
+}

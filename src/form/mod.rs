@@ -1,0 +1,132 @@
+//! Forms: the trait, the integrands that a term returns, coefficients, and the ways to combine terms.
+
+mod algebra;
+mod coefficient;
+mod integrand;
+mod on_field;
+mod pieces;
+mod piecewise;
+mod restrict;
+mod setup;
+mod timing;
+
+pub use algebra::{Scaled, Sum};
+pub(crate) use coefficient::Constant;
+pub use coefficient::{Coefficient, IntoCoefficient, Quantity};
+pub use integrand::{Argument, Integrand};
+pub(crate) use integrand::{Condition, Probe, Shape, diffusivity};
+pub use on_field::{OnField, OnPair};
+pub use pieces::{Bilinear, Linear, bilinear, linear};
+pub(crate) use pieces::{Constraint, Nothing};
+pub use piecewise::{PerCell, PerRegion, per_cell, per_region};
+pub use restrict::{InRegions, InteriorOnly, OnBoundaries, OnInterface};
+pub(crate) use setup::Facts;
+pub use setup::{Role, Setup};
+pub use timing::{AtTime, TimePart, VaryingInTime};
+
+use crate::{CellPoint, FacePoint, Jet, Result, Scalar, Traces, Unknown};
+
+/// A term of a scheme, or a whole scheme: m(∂ₜu, v) + a(u, v) + k(v), which is to vanish for all v.
+///
+/// Each method evaluates the coefficients at one point and returns the [`Integrand`] there. Everything else follows
+/// from those: the matrices, the load −k, the sparsity pattern, streamline diffusion and the error estimate. Basis
+/// functions are real, so over ℂ the form is sesquilinear with no conjugate written.
+///
+/// ```
+/// use windward::form::{Form, Integrand, bilinear};
+/// use windward::prelude::*;
+///
+/// /// γ h² [∂ₙu][∂ₙv] on interior faces.
+/// #[derive(Clone)]
+/// struct GradientJump(f64);
+///
+/// impl<const D: usize> Form<D> for GradientJump {
+///     type Scalar = f64;
+///
+///     fn face(&self, p: FacePoint<D>) -> impl Integrand<Traces<D>> {
+///         let (weight, n) = (self.0 * p.diameter().powi(2), p.normal());
+///         bilinear(move |u: &Traces<D>, v| weight * u.jump().along(n) * v.jump().along(n))
+///     }
+/// }
+///
+/// let space = Space::new(&Mesh::unit_square(8)?, Lagrange::<1>)?;
+/// let u = (reaction(1.0) + GradientJump(0.01) - source(2.0)).solve(&space)?;
+/// assert!(u.l2_error(2.0)? < 1e-12);
+/// # Ok::<(), windward::Error>(())
+/// ```
+#[diagnostic::on_unimplemented(
+    message = "this form does not apply to an unknown of type `{U}` in {D} dimensions",
+    note = "check that vectors and closures have the mesh's dimension, that data have the shape of the unknown, and \
+            that a term for one field of a tuple has `.on_field::<I>()`"
+)]
+pub trait Form<const D: usize, U: Unknown = f64>: Clone + Send + Sync {
+    /// `Complex64` if any integrand is complex, and otherwise `f64`.
+    type Scalar: Scalar;
+
+    /// Called on a copy of the form before it is used on a space. A term passes its coefficients to `setup`, and a
+    /// combinator prepares what it wraps.
+    fn prepare(&mut self, setup: &mut Setup<D>) -> Result<()> {
+        let _ = setup;
+        Ok(())
+    }
+
+    /// The integrand over the cells.
+    #[inline(always)]
+    fn cell(&self, p: CellPoint<D>) -> impl Integrand<Jet<D, U>> {
+        let _ = p;
+        Nothing
+    }
+
+    /// The integrand over the interior faces. Either cell may be the inside, so it must not matter which.
+    #[inline(always)]
+    fn face(&self, p: FacePoint<D>) -> impl Integrand<Traces<D, U>> {
+        let _ = p;
+        Nothing
+    }
+
+    /// The integrand over the boundary.
+    #[inline(always)]
+    fn boundary(&self, p: FacePoint<D>) -> impl Integrand<Jet<D, U>> {
+        let _ = p;
+        Nothing
+    }
+}
+
+/// A [`Form`] with its operators and methods: what the functions in [`terms`](crate::terms) return.
+///
+/// Any form can be added to a `Term`; wrap a form of your own in `Term::new` to start a sum with it.
+#[derive(Clone, Copy, Debug)]
+#[must_use]
+pub struct Term<F>(pub(crate) F);
+
+impl<F> Term<F> {
+    /// Gives a form the operators and methods.
+    pub fn new(form: F) -> Self {
+        Self(form)
+    }
+}
+
+/// Implements methods of [`Form`] by passing them on to a field.
+macro_rules! forward {
+    ($field:tt: $($method:ident),+) => { $($crate::form::forward!(@$method $field);)+ };
+    (@prepare $field:tt) => {
+        fn prepare(&mut self, setup: &mut $crate::form::Setup<D>) -> $crate::Result<()> {
+            self.$field.prepare(setup)
+        }
+    };
+    (@cell $field:tt) => { $crate::form::forward!(@at $field cell CellPoint Jet); };
+    (@face $field:tt) => { $crate::form::forward!(@at $field face FacePoint Traces); };
+    (@boundary $field:tt) => { $crate::form::forward!(@at $field boundary FacePoint Jet); };
+    (@at $field:tt $method:ident $point:ident $argument:ident) => {
+        #[inline(always)]
+        fn $method(&self, p: $crate::$point<D>) -> impl $crate::form::Integrand<$crate::$argument<D, U>> {
+            self.$field.$method(p)
+        }
+    };
+}
+pub(crate) use forward;
+
+impl<const D: usize, U: Unknown, F: Form<D, U>> Form<D, U> for Term<F> {
+    type Scalar = F::Scalar;
+    forward!(0: prepare, cell, face, boundary);
+}

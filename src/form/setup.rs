@@ -1,0 +1,121 @@
+//! What a form learns about a space, and tells about itself, before it is used.
+
+use super::Coefficient;
+use crate::Result;
+use crate::mesh::Mesh;
+use crate::space::{Block, Layout};
+
+/// A part of a form. Whether it depends on time is tracked for each, so that work is reused exactly when it can be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Role {
+    /// a(u, v).
+    Operator,
+    /// m(∂ₜu, v).
+    TimeDerivative,
+    /// k(v): sources and boundary data.
+    Load,
+    /// Strong boundary values.
+    Constraint,
+}
+
+impl Role {
+    /// The roles of integrands, as const parameters.
+    pub(crate) const OPERATOR: usize = Self::Operator as usize;
+    pub(crate) const TIME: usize = Self::TimeDerivative as usize;
+    pub(crate) const LOAD: usize = Self::Load as usize;
+    pub(crate) const INTEGRALS: &[Self] = &[Self::Operator, Self::TimeDerivative, Self::Load];
+}
+
+/// What preparing a form has found.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Facts {
+    /// By role.
+    pub varies: [bool; 4],
+    pub may_read_time: bool,
+    /// The components whose mean is to be zero.
+    pub zero_means: Vec<usize>,
+}
+
+impl Facts {
+    pub fn varies(&self, role: Role) -> bool {
+        self.varies[role as usize]
+    }
+}
+
+/// The argument of [`Form::prepare`](super::Form::prepare).
+pub struct Setup<'a, const D: usize> {
+    mesh: &'a Mesh<D>,
+    layout: &'a Layout,
+    /// The components of the space that the current term sees as its unknown.
+    pub(super) components: Vec<usize>,
+    pub(crate) facts: Facts,
+    issued_ids: usize,
+}
+
+impl<'a, const D: usize> Setup<'a, D> {
+    pub(crate) fn new(mesh: &'a Mesh<D>, layout: &'a Layout) -> Self {
+        Self { mesh, layout, components: (0..layout.components).collect(), facts: Facts::default(), issued_ids: 0 }
+    }
+
+    /// Binds a coefficient to the mesh, and notes that the parts in `roles` depend on time if it does.
+    ///
+    /// A part that is not listed sees NaN for the time, so a mistake here is an error and never a stale matrix.
+    pub fn coefficient(&mut self, coefficient: &mut impl Coefficient<D>, roles: &[Role]) -> Result<()> {
+        for &role in roles {
+            self.facts.varies[role as usize] |= coefficient.varies_in_time();
+        }
+        coefficient.bind(self.mesh)
+    }
+
+    /// Declares that the term reads the time from its points.
+    pub fn reads_time(&mut self) {
+        self.facts.varies = [true; 4];
+        self.facts.may_read_time = true;
+    }
+
+    /// The mesh.
+    pub fn mesh(&self) -> &'a Mesh<D> {
+        self.mesh
+    }
+
+    /// The highest polynomial degree of the term's unknown.
+    pub fn degree(&self) -> usize {
+        self.blocks().map(|block| block.basis.degree()).max().unwrap_or(0)
+    }
+
+    /// Whether the term's unknown is continuous, so that its jumps vanish.
+    pub fn is_continuous(&self) -> bool {
+        self.layout.unknowns.is_some() && self.blocks().all(|block| block.basis.is_continuous())
+    }
+
+    fn blocks(&self) -> impl Iterator<Item = &Block> {
+        self.components.iter().flat_map(|&component| self.layout.blocks_of(component..component + 1))
+    }
+
+    /// The blocks that serve component `k` of the term's unknown, or all of them.
+    pub(crate) fn blocks_of(&self, k: Option<usize>) -> impl Iterator<Item = &Block> {
+        self.blocks().enumerate().filter(move |&(index, _)| k.is_none_or(|k| k == index)).map(|(_, block)| block)
+    }
+
+    /// Prepares a wrapped form, and tells whether its own part in `role` depends on time.
+    pub(crate) fn watching(&mut self, role: Role, prepare: impl FnOnce(&mut Self) -> Result<()>) -> Result<bool> {
+        let outer = std::mem::take(&mut self.facts.varies[role as usize]);
+        prepare(self)?;
+        let inner = self.facts.varies(role);
+        self.facts.varies[role as usize] |= outer;
+        Ok(inner)
+    }
+
+    pub(crate) fn constrain_means(&mut self) {
+        self.facts.zero_means.extend(&self.components);
+        self.facts.zero_means.sort_unstable();
+        self.facts.zero_means.dedup();
+    }
+
+    /// A number that no other term has, and that grows from left to right in a sum.
+    pub(crate) fn next_id(&mut self) -> usize {
+        self.issued_ids += 1;
+        self.issued_ids - 1
+    }
+}

@@ -1,0 +1,171 @@
+use super::fit::fitted_gradients;
+use crate::form::{Coefficient, Form, Integrand, IntoCoefficient, Role, Setup, bilinear};
+use crate::value::{nothing, sum};
+use crate::{CellPoint, Complex64, Jet, Matrix, Result, Scalar, Term, Unknown, Value, Vector};
+
+/// See [`diffusion`].
+#[derive(Clone, Copy, Debug)]
+pub struct Diffusion<K, S = Fitted> {
+    diffusivity: K,
+    slope: S,
+}
+
+/// (κ∇u, ∇v), cell by cell, with a number or a matrix κ. Its strong form is −div(κ∇u), and its flux κ∇u·n.
+///
+/// The strong form needs the derivatives of κ. Unless they are [given](Term::with_gradient), they come from a fit of κ
+/// within each cell, by a polynomial of one degree more than the element's, and at least cubic. Constants,
+/// [`per_region`](crate::form::per_region) and [`per_cell`](crate::form::per_cell) need no fit.
+///
+/// ```
+/// use windward::prelude::*;
+///
+/// let space = Space::new(&Mesh::unit_interval(4)?, Lagrange::<2>)?;
+/// let u = (diffusion(1.0) - source(2.0) + dirichlet(0.0)).solve(&space)?;
+/// assert!(u.l2_error(|x: Point<1>| x.x * (1.0 - x.x))? < 1e-14);
+/// # Ok::<(), windward::Error>(())
+/// ```
+pub fn diffusion<M, K: IntoCoefficient<M>>(diffusivity: K) -> Term<Diffusion<K::Coefficient>> {
+    Term::new(Diffusion { diffusivity: diffusivity.into_coefficient(), slope: Fitted { id: 0, degree: 0 } })
+}
+
+impl<K> Term<Diffusion<K>> {
+    /// Gives ∇κ, or for a matrix the vector with entries Σᵢ ∂ᵢκᵢⱼ, which is exact and quicker than the fit.
+    pub fn with_gradient<M, G: IntoCoefficient<M>>(self, gradient: G) -> Term<Diffusion<K, Given<G::Coefficient>>> {
+        Term::new(Diffusion { diffusivity: self.0.diffusivity, slope: Given(gradient.into_coefficient()) })
+    }
+}
+
+/// The value of a diffusion coefficient: a number or a `D` × `D` matrix, real or complex.
+#[diagnostic::on_unimplemented(message = "a diffusivity is a number or a {D} × {D} matrix, not `{Self}`")]
+pub trait Diffusivity<const D: usize>: Copy {
+    /// The type of its entries.
+    type Scalar: Scalar;
+
+    #[doc(hidden)]
+    const IS_MATRIX: bool;
+
+    #[doc(hidden)]
+    fn entry(&self, i: usize, j: usize) -> Self::Scalar;
+
+    /// Σ κᵢⱼ `factor(i, j)`.
+    #[inline(always)]
+    fn contract(&self, factor: impl Fn(usize, usize) -> f64) -> Self::Scalar {
+        if Self::IS_MATRIX {
+            sum(D, |i| sum(D, |j| self.entry(i, j) * factor(i, j)))
+        } else {
+            self.entry(0, 0) * sum(D, |i| factor(i, i))
+        }
+    }
+}
+
+macro_rules! diffusivities_over {
+    ($scalar:ty) => {
+        impl<const D: usize> Diffusivity<D> for $scalar {
+            type Scalar = Self;
+            const IS_MATRIX: bool = false;
+
+            #[inline(always)]
+            fn entry(&self, _: usize, _: usize) -> Self {
+                *self
+            }
+        }
+
+        impl<const D: usize> Diffusivity<D> for Matrix<D, $scalar> {
+            type Scalar = $scalar;
+            const IS_MATRIX: bool = true;
+
+            #[inline(always)]
+            fn entry(&self, i: usize, j: usize) -> $scalar {
+                self.data.0[j][i]
+            }
+        }
+    };
+}
+diffusivities_over!(f64);
+diffusivities_over!(Complex64);
+
+pub(super) type ScalarOf<const D: usize, K> = <<K as Coefficient<D>>::Value as Diffusivity<D>>::Scalar;
+
+/// Where the vector Σᵢ ∂ᵢκᵢⱼ comes from.
+pub trait Slope<const D: usize, K: Coefficient<D, Value: Diffusivity<D>>>: Clone + Send + Sync {
+    fn prepare(&mut self, setup: &mut Setup<D>) -> Result<()>;
+
+    /// `None` where it is known to vanish.
+    fn at(&self, diffusivity: &K, p: CellPoint<D>) -> Option<Vector<D, ScalarOf<D, K>>>;
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Fitted {
+    id: usize,
+    degree: usize,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Given<G>(G);
+
+impl<const D: usize, K: Coefficient<D, Value: Diffusivity<D>>> Slope<D, K> for Fitted {
+    fn prepare(&mut self, setup: &mut Setup<D>) -> Result<()> {
+        *self = Self { id: setup.next_id(), degree: (setup.degree() + 1).max(3) };
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn at(&self, diffusivity: &K, p: CellPoint<D>) -> Option<Vector<D, ScalarOf<D, K>>> {
+        if K::IS_PIECEWISE_CONSTANT {
+            return None;
+        }
+        // Two numbers for each entry: its real and its imaginary part.
+        let side = if K::Value::IS_MATRIX { D } else { 1 };
+        let sample = |point: CellPoint<D>, numbers: &mut [f64]| {
+            let value = diffusivity.at(point);
+            for (k, parts) in numbers.chunks_exact_mut(2).enumerate() {
+                let entry = value.entry(k / side, k % side);
+                parts.copy_from_slice(&[entry.re(), entry.im()]);
+            }
+        };
+        let gradients = fitted_gradients(p, (self.id, self.degree), 2 * side * side, &sample);
+        let partial = |k: usize, axis: usize| Scalar::from_parts(gradients[2 * k][axis], gradients[2 * k + 1][axis]);
+        Some(Value::from_components(|j| if side == 1 { partial(0, j) } else { sum(D, |i| partial(i * D + j, i)) }))
+    }
+}
+
+impl<const D: usize, K, G> Slope<D, K> for Given<G>
+where
+    K: Coefficient<D, Value: Diffusivity<D>>,
+    G: Coefficient<D, Value = Vector<D, ScalarOf<D, K>>>,
+{
+    fn prepare(&mut self, setup: &mut Setup<D>) -> Result<()> {
+        setup.coefficient(&mut self.0, &[Role::Operator])
+    }
+
+    #[inline(always)]
+    fn at(&self, _: &K, p: CellPoint<D>) -> Option<G::Value> {
+        Some(self.0.at(p))
+    }
+}
+
+impl<const D: usize, U: Unknown, K: Coefficient<D, Value: Diffusivity<D>>, S: Slope<D, K>> Form<D, U>
+    for Diffusion<K, S>
+{
+    type Scalar = ScalarOf<D, K>;
+
+    fn prepare(&mut self, setup: &mut Setup<D>) -> Result<()> {
+        setup.coefficient(&mut self.diffusivity, &[Role::Operator])?;
+        self.slope.prepare(setup)
+    }
+
+    #[inline(always)]
+    fn cell(&self, p: CellPoint<D>) -> impl Integrand<Jet<D, U>> {
+        let kappa = self.diffusivity.at(p);
+        let weak = bilinear(move |u: &Jet<D, U>, v| kappa.contract(|i, j| u.partial(j).inner(v.partial(i))));
+        weak.with_strong_form(move || {
+            let slope = self.slope.at(&self.diffusivity, p);
+            let strong = move |u: &Jet<D, U>, v: &Jet<D, U>| {
+                let drift =
+                    |slope: Vector<D, Self::Scalar>| sum(D, |j| slope.component(j) * u.partial(j).inner(v.value()));
+                -(kappa.contract(|i, j| u.second_partial(i, j).inner(v.value())) + slope.map_or(nothing(), drift))
+            };
+            bilinear(strong).derivatives::<2, 0>()
+        })
+    }
+}

@@ -1,0 +1,43 @@
+//! The terms that schemes are made of.
+//!
+//! A scheme is a sum of terms that is to vanish for every test function v, so a source is subtracted:
+//! `advection(b) + reaction(c) - source(f)`. A boundary condition is added, and brings its own data. On an interior
+//! face n points from inside to outside, \[u\] is inside minus outside and {u} is the mean.
+//!
+//! Every argument can be any kind of [coefficient](crate::form::IntoCoefficient). A term serves scalar and vector
+//! unknowns alike unless it says otherwise, and [`on_field`](crate::Term::on_field) puts it on one field of a tuple.
+
+mod advection;
+mod boundary_data;
+mod central_flux;
+mod closure;
+mod constraint;
+mod diffusion;
+mod fit;
+mod interior_penalty;
+mod jump_penalty;
+mod mixed;
+mod parameter;
+mod reaction;
+mod robin;
+mod source;
+mod streamline_diffusion;
+mod time_derivative;
+mod upwind_jump;
+
+pub use advection::{Advection, advection};
+pub use central_flux::{CentralFlux, central_flux};
+pub use closure::{BoundaryTerm, CellTerm, FaceTerm, boundary_term, cell_term, face_term};
+pub use constraint::{Dirichlet, DirichletComponent, ZeroMean, dirichlet, dirichlet_component, zero_mean};
+pub use diffusion::{Diffusion, Diffusivity, diffusion};
+pub use interior_penalty::{InteriorPenalty, Symmetry, interior_penalty};
+pub use jump_penalty::{JumpPenalty, jump_penalty};
+pub use mixed::{Divergence, FluxAdvection, GradDiv, PressureGradient};
+pub use mixed::{divergence, flux_advection, grad_div, pressure_gradient};
+pub use parameter::{Auto, OverDiameter};
+pub use reaction::{Reaction, mass, reaction};
+pub use robin::{Neumann, Robin, neumann, robin};
+pub use source::{Source, source};
+pub use streamline_diffusion::StreamlineDiffusion;
+pub use time_derivative::{TimeDerivative, time_derivative};
+pub use upwind_jump::{UpwindJump, upwind_jump};

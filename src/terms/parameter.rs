@@ -1,0 +1,99 @@
+//! Values for a penalty or for δ that are rules and not numbers.
+
+use crate::form::Quantity;
+
+/// Lets the term choose its parameter from the cell, the degree and the coefficients.
+#[derive(Clone, Copy, Debug)]
+pub struct Auto;
+
+/// A penalty that is this number over the face's diameter.
+#[derive(Clone, Copy, Debug)]
+pub struct OverDiameter(pub f64);
+
+impl Quantity for Auto {
+    type Value = Self;
+
+    fn value(self) -> Self {
+        self
+    }
+
+    fn average(self, _: Self) -> Self {
+        self
+    }
+}
+
+impl Quantity for OverDiameter {
+    type Value = Self;
+
+    fn value(self) -> Self {
+        self
+    }
+
+    fn average(self, other: Self) -> Self {
+        Self(self.0.average(other.0))
+    }
+}
+
+/// A number or [`Auto`].
+#[diagnostic::on_unimplemented(message = "δ is a real number or `Auto`, not `{Self}`")]
+pub trait Delta: Copy {
+    const IS_AUTO: bool = false;
+
+    fn or_else(self, automatic: impl FnOnce() -> f64) -> f64;
+}
+
+impl Delta for f64 {
+    #[inline(always)]
+    fn or_else(self, _: impl FnOnce() -> f64) -> f64 {
+        self
+    }
+}
+
+impl Delta for Auto {
+    const IS_AUTO: bool = true;
+
+    #[inline(always)]
+    fn or_else(self, automatic: impl FnOnce() -> f64) -> f64 {
+        automatic()
+    }
+}
+
+/// A number or [`OverDiameter`].
+#[diagnostic::on_unimplemented(message = "this penalty is a real number or `OverDiameter`, not `{Self}`")]
+pub trait Penalty: Copy {
+    fn on(self, diameter: f64) -> f64;
+}
+
+impl Penalty for f64 {
+    #[inline(always)]
+    fn on(self, _: f64) -> f64 {
+        self
+    }
+}
+
+impl Penalty for OverDiameter {
+    #[inline(always)]
+    fn on(self, diameter: f64) -> f64 {
+        self.0 / diameter
+    }
+}
+
+/// A [`Penalty`] or [`Auto`].
+#[diagnostic::on_unimplemented(message = "a penalty is a real number, `OverDiameter` or `Auto`, not `{Self}`")]
+pub trait PenaltyOrAuto: Copy {
+    fn on_or_else(self, diameter: f64, automatic: impl FnOnce() -> f64) -> f64;
+}
+
+impl<P: Penalty> PenaltyOrAuto for P {
+    #[inline(always)]
+    fn on_or_else(self, diameter: f64, _: impl FnOnce() -> f64) -> f64 {
+        self.on(diameter)
+    }
+}
+
+impl PenaltyOrAuto for Auto {
+    #[inline(always)]
+    fn on_or_else(self, _: f64, automatic: impl FnOnce() -> f64) -> f64 {
+        automatic()
+    }
+}
