@@ -1,12 +1,47 @@
 //! Finite elements for convection-dominated problems.
+//!
+//! Write a scheme as a paper does, as a sum of [`terms`], pick an [`element`], and solve:
+//!
+//! ```
+//! use windward::prelude::*;
+//!
+//! let space = Space::new(&Mesh::unit_square(16)?, Discontinuous::<2>)?;
+//! let wind = |x: Point<2>| [1.0 + x.y, 2.0 - x.x];
+//! let scheme = (advection(wind) + reaction(1.0) - source(1.0)).streamline_diffusion(wind, Auto)
+//!     + upwind_jump(wind).inflow(1.0);
+//! assert!(scheme.solve(&space)?.l2_error(1.0)? < 1e-12);
+//! # Ok::<(), windward::Error>(())
+//! ```
 
+mod approximate;
+mod assembly;
+pub mod element;
+mod error;
+pub mod form;
+mod geometry;
+mod integral;
 pub mod io;
+mod jet;
 pub mod linalg;
 pub mod mesh;
+pub mod prelude;
+mod quadrature;
 mod scalar;
+mod space;
+mod steady;
+mod system;
+pub mod terms;
+mod value;
 
+pub use error::{Error, Result};
+pub use form::Term;
+pub use geometry::{CellPoint, FacePoint};
+pub use jet::{Jet, Traces};
+pub use mesh::Mesh;
 pub use num_complex::Complex64;
 pub use scalar::{Promoted, Scalar};
+pub use space::{Field, Quadrature, Space};
+pub use value::{HasField, Unknown, Value};
 pub use {nalgebra, num_complex, sprs};
 
 /// A position in `D` dimensions.

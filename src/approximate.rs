@@ -1,0 +1,83 @@
+//! From a function to a field: projection and interpolation.
+
+use crate::form::{Coefficient, IntoCoefficient};
+use crate::geometry::{CellView, Context, Scratch, Spot};
+use crate::linalg::Gmres;
+use crate::space::Degrees;
+use crate::steady::NO_TIME;
+use crate::terms::{mass, source};
+use crate::{Error, Field, Result, Scalar, Space, Unknown, Value};
+
+/// A coefficient as a function on the space's mesh, with no time.
+pub(crate) fn steady_function<const D: usize, M, C>(function: C, mesh: &crate::Mesh<D>) -> Result<C::Coefficient>
+where
+    C: IntoCoefficient<M, Coefficient: Coefficient<D>>,
+{
+    let mut function = function.into_coefficient();
+    if function.varies_in_time() {
+        return Err(Error::argument("the function", "takes a time, but none is given; pass `|x: Point<D>| f(x, t)`"));
+    }
+    function.bind(mesh).map(|()| function)
+}
+
+impl<const D: usize, U: Unknown> Space<D, U> {
+    /// The L² projection of a function, which may be any kind of coefficient with the shape of the unknown.
+    pub fn project<M, C, V>(&self, function: C) -> Result<Field<D, V>>
+    where
+        C: IntoCoefficient<M, Coefficient: Coefficient<D, Value = V>>,
+        V: Value<Real = U>,
+    {
+        let Degrees { projection, .. } = self.degrees;
+        let mut space = self.clone();
+        // The mass matrix is exact however low the user has set the degrees.
+        let cells = 2 * self.degree() + if self.mesh().is_curved() { D } else { 0 };
+        space.degrees = Degrees {
+            cells: if self.mesh().is_curved() { cells.max(projection) } else { cells },
+            loads: projection,
+            ..self.degrees
+        };
+        let form = mass() - source(steady_function(function, self.mesh())?);
+        // A mass matrix is well conditioned on any mesh, so iterating beats factoring.
+        let projected = match self.layout.unknowns {
+            Some(_) => form.solve_with(&space, Gmres::new().tolerance(1e-14))?.0,
+            None => form.solve(&space)?,
+        };
+        Ok(Field::new(self, bytemuck::cast_vec(projected.into_coefficients())))
+    }
+
+    /// The field with the same degrees of freedom as a function: values at nodes, face means or normal moments.
+    ///
+    /// Where the function jumps, one of the cells that share a degree of freedom decides it.
+    pub fn interpolate<M, C, V>(&self, function: C) -> Result<Field<D, V>>
+    where
+        C: IntoCoefficient<M, Coefficient: Coefficient<D, Value = V>>,
+        V: Value<Real = U>,
+    {
+        let (mesh, layout, scratch) = (self.mesh(), &*self.layout, Scratch::default());
+        let (function, sets) = (steady_function(function, mesh)?, layout.functionals(self.degrees.projection));
+        let (mut coefficients, mut is_known) = (vec![V::Scalar::default(); self.size()], vec![false; self.size()]);
+        let mut values = Vec::new();
+        for slot in 0..mesh.cell_count() {
+            let cell = CellView::new(Context::new(mesh, &scratch, NO_TIME), slot);
+            for (block, set) in &sets {
+                let first = block.functions.start + set.first;
+                if set.weights[0].is_empty() || std::mem::replace(&mut is_known[layout.unknown(slot, first)], true) {
+                    continue;
+                }
+                values.clear();
+                for &x in &set.points {
+                    let p = cell.point(Spot::Free(x)).0;
+                    let value = function.at(p);
+                    if !value.squared().is_finite() {
+                        return scratch.check(false).and(Err(p.not_finite("the function")));
+                    }
+                    values.push(std::array::from_fn(|k| value.component(block.components.start + k).cast()));
+                }
+                for (function, value) in (first..).zip(block.interpolate(mesh, slot, set, values.iter().copied())) {
+                    coefficients[layout.unknown(slot, function)] = value.cast();
+                }
+            }
+        }
+        scratch.check(false).map(|()| Field::new(self, coefficients))
+    }
+}

@@ -1,0 +1,286 @@
+//! The geometry of a batch of cells, at a run of quadrature points in them or on one of their faces.
+
+use std::ops::Range;
+
+use super::lanes::{LANES, Lanes};
+use crate::element::mapping::adjugate;
+use crate::element::table::RUN;
+use crate::geometry::{CellPoint, CellView, Context, FacePoint, FaceView, Scratch, Spot};
+use crate::mesh::Mesh;
+use crate::quadrature::Rule;
+use crate::value::array;
+use crate::{Matrix, Point, Value};
+
+type Vectors = [Lanes; 3];
+
+/// Cells as if they were straight. Arrays are padded to three dimensions.
+#[derive(Clone, Default)]
+pub(super) struct Cells {
+    pub slots: [usize; LANES],
+    vertices: [Vectors; 4],
+    inverse: [Vectors; 3],
+    measure: Lanes,
+    diameter: Lanes,
+    is_curved: bool,
+}
+
+/// What changes from point to point once a cell of the batch is curved.
+#[derive(Clone, Default)]
+struct Bent {
+    inverses: [[Vectors; 3]; 2],
+    normal: Vectors,
+}
+
+pub(crate) struct Batch {
+    pub(super) scratch: Scratch,
+    pub(super) time: f64,
+    /// The batch's own cells, and their neighbours across the current face. A boundary cell is its own neighbour.
+    pub(super) sides: [Cells; 2],
+    pub(super) face: Option<usize>,
+    pub(super) neighbour_faces: [usize; LANES],
+    pub(super) on_boundary: [bool; LANES],
+    pub(super) rule: &'static Rule,
+    pub(super) run: Range<usize>,
+    pub(super) weights: [Lanes; RUN],
+    x: [Vectors; RUN],
+    normal: Vectors,
+    face_measure: Lanes,
+    face_diameter: Lanes,
+    /// From a point to its periodic image.
+    shift: Vectors,
+    /// Empty unless a cell is curved.
+    bent: Vec<Bent>,
+}
+
+/// The vertex of a cell that is vertex `k` of the face opposite vertex `face`.
+#[inline(always)]
+fn face_vertex(face: usize, k: usize) -> usize {
+    (k + usize::from(k >= face)) & 3
+}
+
+#[inline(always)]
+fn distance_squared<const D: usize>(a: &Vectors, b: &Vectors) -> Lanes {
+    (1..D).fold((a[0] - b[0]) * (a[0] - b[0]), |total, i| total + (a[i] - b[i]) * (a[i] - b[i]))
+}
+
+impl Cells {
+    #[inline(always)]
+    fn gather<const D: usize>(&mut self, mesh: &Mesh<D>) {
+        let (corners, points) = (mesh.corners(), mesh.points());
+        for lane in 0..LANES {
+            let corners = &corners[self.slots[lane]];
+            for k in 0..=D {
+                let point = &points[corners[k] as usize];
+                (0..D).for_each(|i| self.vertices[k][i].0[lane] = point.coords.component(i));
+            }
+        }
+        self.is_curved = mesh.is_curved() && self.slots.iter().any(|&slot| mesh.is_curved_cell(slot));
+        let v = &self.vertices;
+        #[rustfmt::skip]
+        let (adjugate, determinant) = adjugate::<D, _>(#[inline(always)] |i, k| v[k + 1][i] - v[0][i], Lanes::splat(1.0));
+        let reciprocal = Lanes::splat(1.0) / determinant;
+        let mut longest = Lanes::ZERO;
+        for k in 0..D {
+            for i in 0..D {
+                self.inverse[k][i] = adjugate[k][i] * reciprocal;
+                if i <= k {
+                    longest = longest.max(distance_squared::<D>(&v[k + 1], &v[i]));
+                }
+            }
+        }
+        self.measure = determinant.abs() * Lanes::splat(1.0 / [1.0, 1.0, 2.0, 6.0][D]);
+        self.diameter = longest.sqrt();
+    }
+}
+
+impl Batch {
+    pub(super) fn new(time: f64) -> Self {
+        Self {
+            scratch: Scratch::default(),
+            time,
+            sides: Default::default(),
+            face: None,
+            neighbour_faces: [0; LANES],
+            on_boundary: [false; LANES],
+            rule: Rule::get(0, 0),
+            run: 0..0,
+            weights: Default::default(),
+            x: Default::default(),
+            normal: Default::default(),
+            face_measure: Lanes::ZERO,
+            face_diameter: Lanes::ZERO,
+            shift: Default::default(),
+            bent: Vec::new(),
+        }
+    }
+
+    /// Moves to the cells from slot `first` on. The last batch repeats the last cell.
+    #[inline(always)]
+    pub(super) fn enter_cells<const D: usize>(&mut self, mesh: &Mesh<D>, first: usize) {
+        self.sides[0].slots = array(0, |lane| (first + lane).min(mesh.cell_count() - 1));
+        self.sides[0].gather(mesh);
+        self.face = None;
+    }
+
+    #[inline(always)]
+    pub(super) fn enter_face<const D: usize>(&mut self, mesh: &Mesh<D>, face: usize) {
+        let [own, other] = &mut self.sides;
+        self.face = Some(face);
+        for lane in 0..LANES {
+            let neighbour = mesh.links()[own.slots[lane]][face].neighbour();
+            (other.slots[lane], self.neighbour_faces[lane]) = neighbour.unwrap_or((own.slots[lane], face));
+            self.on_boundary[lane] = neighbour.is_none();
+        }
+        other.gather(mesh);
+        if mesh.is_periodic() {
+            for lane in 0..LANES {
+                let (mine, theirs) = (face_vertex(face, 0), face_vertex(self.neighbour_faces[lane], 0));
+                (0..D).for_each(|i| {
+                    self.shift[i].0[lane] = other.vertices[theirs][i].0[lane] - own.vertices[mine][i].0[lane]
+                });
+            }
+        }
+        // The gradient of the opposite vertex's barycentric coordinate is the inward normal over the height.
+        for i in 0..D {
+            self.normal[i] = match face {
+                0 => (1..D).fold(own.inverse[0][i], |total, k| total + own.inverse[k][i]),
+                _ => -own.inverse[face - 1][i],
+            };
+        }
+        let steepness = distance_squared::<D>(&self.normal, &[Lanes::ZERO; 3]).sqrt();
+        let height = Lanes::splat(1.0) / steepness;
+        (0..D).for_each(|i| self.normal[i] = self.normal[i] * height);
+        self.face_measure = own.measure * steepness * Lanes::splat(D as f64);
+        let corner = |k| &own.vertices[face_vertex(face, k)];
+        self.face_diameter = match D {
+            1 => (own.diameter + other.diameter) * Lanes::splat(0.5),
+            2 => self.face_measure,
+            _ => {
+                let longest =
+                    distance_squared::<D>(corner(0), corner(1)).max(distance_squared::<D>(corner(0), corner(2)));
+                longest.max(distance_squared::<D>(corner(1), corner(2))).sqrt()
+            }
+        };
+    }
+
+    #[inline(always)]
+    pub(super) fn enter_run<const D: usize>(&mut self, mesh: &Mesh<D>, rule: &'static Rule, run: Range<usize>) {
+        (self.rule, self.run) = (rule, run.clone());
+        let own = &self.sides[0];
+        // A face's points come from its own vertices, so that both its cells get the very same ones.
+        let (face, measure) = self.face.map_or((D + 1, own.measure), |face| (face, self.face_measure));
+        let origin = own.vertices[face_vertex(face, 0)];
+        let mut edges = [[Lanes::ZERO; D]; D];
+        for k in 0..D {
+            // On a face the last edge meets a coordinate that is zero.
+            (0..D).for_each(|i| edges[k][i] = own.vertices[face_vertex(face, k + 1)][i] - origin[i]);
+        }
+        for (q, (point, &weight)) in rule.points[run.clone()].iter().zip(&rule.weights[run]).enumerate().take(RUN) {
+            self.weights[q] = measure * Lanes::splat(weight);
+            for i in 0..D {
+                self.x[q][i] = origin[i];
+                for k in 0..D {
+                    self.x[q][i] = self.x[q][i] + edges[k][i] * Lanes::splat(point[k]);
+                }
+            }
+        }
+        self.bent.clear();
+        if own.is_curved || self.face.is_some() && self.sides[1].is_curved {
+            self.bend(mesh);
+        }
+    }
+
+    /// Takes every point of the run from the exact map of its cell.
+    #[inline(never)]
+    fn bend<const D: usize>(&mut self, mesh: &Mesh<D>) {
+        self.bent.resize(self.run.len(), Bent::default());
+        let (context, rule) = (Context::new(mesh, &self.scratch, self.time), self.rule);
+        for (lane, &slot) in self.sides[0].slots.iter().enumerate() {
+            let (cell, face) = (CellView::new(context, slot), self.face.map(|face| FaceView::new(context, slot, face)));
+            for (q, index) in self.run.clone().enumerate() {
+                let (sides, weight) = if let Some(face) = &face {
+                    let (p, weight) = face.point(rule, index);
+                    (0..D).for_each(|i| self.bent[q].normal[i].0[lane] = p.normal[i]);
+                    self.face_diameter.0[lane] = p.diameter;
+                    (p.sides, weight)
+                } else {
+                    let (p, measure) = cell.point(Spot::InCell { rule, index });
+                    ([p; 2], measure * rule.weights[index])
+                };
+                self.weights[q].0[lane] = weight;
+                for i in 0..D {
+                    self.x[q][i].0[lane] = sides[0].x[i];
+                    for (inverse, p) in self.bent[q].inverses.iter_mut().zip(&sides) {
+                        (0..D).for_each(|k| inverse[k][i].0[lane] = p.inverse[(k, i)]);
+                    }
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn is_curved(&self) -> bool {
+        !self.bent.is_empty()
+    }
+
+    /// The inverse Jacobians on one side, at point `q` of the run.
+    #[inline(always)]
+    pub(super) fn inverse(&self, side: usize, q: usize) -> &[Vectors; 3] {
+        self.bent.get(q).map_or(&self.sides[side].inverse, |bent| &bent.inverses[side])
+    }
+
+    /// Point `q` of the run, in all lanes.
+    #[inline(always)]
+    pub(super) fn site<'a, const D: usize>(&'a self, mesh: &'a Mesh<D>, q: usize) -> Site<'a, D> {
+        Site {
+            context: Context::new(mesh, &self.scratch, self.time),
+            batch: self,
+            index: self.run.start + q,
+            x: &self.x[q],
+            inverses: [self.inverse(0, q), self.inverse(1, q)],
+            normal: self.bent.get(q).map_or(&self.normal, |bent| &bent.normal),
+        }
+    }
+}
+
+/// Hands out the points of one lane. What a term does not read of them, the optimiser does not load.
+pub(super) struct Site<'a, const D: usize> {
+    context: Context<'a, D>,
+    batch: &'a Batch,
+    index: usize,
+    x: &'a Vectors,
+    inverses: [&'a [Vectors; 3]; 2],
+    normal: &'a Vectors,
+}
+
+impl<'a, const D: usize> Site<'a, D> {
+    #[inline(always)]
+    pub fn cell(&self, lane: usize) -> CellPoint<'a, D> {
+        self.side(0, lane, Spot::InCell { rule: self.batch.rule, index: self.index })
+    }
+
+    #[inline(always)]
+    pub fn face(&self, lane: usize, is_boundary: bool) -> FacePoint<'a, D> {
+        let (batch, index) = (self.batch, self.index);
+        let faces = [batch.face.unwrap_or(0), batch.neighbour_faces[lane]];
+        let inside = self.side(0, lane, Spot::OnFace { rule: batch.rule, index, face: faces[0] });
+        let mut outside = self.side(1, lane, Spot::OnFace { rule: batch.rule, index, face: faces[1] });
+        outside.x.coords = outside.x.coords.plus(Value::from_components(|i| batch.shift[i].0[lane]));
+        let normal = Value::from_components(|i| self.normal[i].0[lane]);
+        FacePoint { sides: [inside, outside], faces, normal, diameter: batch.face_diameter.0[lane], is_boundary }
+    }
+
+    #[inline(always)]
+    fn side(&self, side: usize, lane: usize, spot: Spot) -> CellPoint<'a, D> {
+        let (cells, inverse) = (&self.batch.sides[side], self.inverses[side]);
+        let columns = array([0.0; D], |i| array(0.0, |k| inverse[k][i].0[lane]));
+        CellPoint {
+            context: self.context,
+            slot: cells.slots[lane],
+            spot,
+            x: Point { coords: Value::from_components(|i| self.x[i].0[lane]) },
+            diameter: cells.diameter.0[lane],
+            inverse: Matrix::from_array_storage(nalgebra::ArrayStorage(columns)),
+        }
+    }
+}

@@ -1,0 +1,163 @@
+//! Matrices of spaces whose cells share unknowns, and all loads.
+//!
+//! A thread owns a range of rows, and computes every batch that touches them, in order. So no two threads write to one
+//! place, and each entry is summed in the same order for any number of threads.
+
+use std::ops::Range;
+use std::sync::atomic::Ordering::Relaxed;
+
+use rayon::prelude::*;
+
+use super::kernel::{Kernel, Local};
+use super::lanes::LANES;
+use super::prepared::Scheme;
+use super::{Storage, cell_ranges, first_error};
+use crate::Result;
+use crate::form::Role;
+use crate::space::{Layout, Reach, Sparsity};
+
+/// The rows that a range of slots meets first.
+struct Owner {
+    slots: Range<usize>,
+    rows: Range<usize>,
+}
+
+fn owners(layout: &Layout) -> Vec<Owner> {
+    let (mut start, cells) = (0, layout.cell_count());
+    let own = |slots: Range<usize>| {
+        let end = match &layout.unknowns {
+            _ if slots.end == cells => layout.size,
+            Some(unknowns) => unknowns[slots.start * layout.local..slots.end * layout.local]
+                .iter()
+                .max()
+                .map_or(0, |&last| last as usize + 1),
+            None => slots.end * layout.local,
+        };
+        let rows = start..end.max(start);
+        start = rows.end;
+        Owner { slots, rows }
+    };
+    cell_ranges(cells, 1).map(own).collect()
+}
+
+impl Owner {
+    /// The first slot of each batch that touches the rows.
+    fn batches<'a>(&'a self, layout: &'a Layout) -> impl Iterator<Item = usize> + 'a {
+        let later = layout.unknowns.as_ref().map_or(&[][..], |unknowns| &unknowns[self.slots.end * layout.local..]);
+        let (start, len) = (self.rows.start as u32, self.rows.len() as u32);
+        let touches = move |batch: &[u32]| batch.iter().fold(false, |any, row| any | (row.wrapping_sub(start) < len));
+        let halo = later.chunks(LANES * layout.local).zip((self.slots.end..).step_by(LANES));
+        self.slots.clone().step_by(LANES).chain(halo.filter(move |(batch, _)| touches(batch)).map(|(_, first)| first))
+    }
+}
+
+/// Starts with the narrow pattern, and takes the wide one once a face turns out to couple its cells.
+pub(super) fn matrix(scheme: &Scheme, role: Role, time: f64, old: Option<Storage>) -> Result<Storage> {
+    let mut values = old.map(|old| old.values).unwrap_or_default();
+    let mut reach = Reach::Cell;
+    loop {
+        let sparsity = scheme.layout.sparsity(reach)?;
+        let (pattern, planes) = (&sparsity.pattern, scheme.planes());
+        let is_fresh = values.numbers().len() != pattern.columns.len() * planes;
+        values = values.with_len(pattern.columns.len() * planes, scheme.is_complex);
+        let mut rest = values.numbers();
+        let start_of = |row: usize| pattern.rows.get(row).map_or(pattern.columns.len(), |row| row[0] as usize);
+        let split = |owner: Owner| {
+            let (start, end) = (start_of(owner.rows.start), start_of(owner.rows.end));
+            Some((owner, start, rest.split_off_mut(..(end - start) * planes)?))
+        };
+        let parts: Vec<_> = owners(&scheme.layout).into_iter().filter_map(split).collect();
+        let fill = |(owner, start, values): (Owner, usize, &mut [f64])| {
+            if !is_fresh {
+                values.fill(0.0);
+            }
+            let mut kernel = Kernel::new(scheme, role, time);
+            for first in owner.batches(&scheme.layout) {
+                kernel.compute(first)?;
+                if reach == Reach::Cell && kernel.local.coupled[1..].as_flattened().contains(&true) {
+                    return Ok(false);
+                }
+                scatter(&scheme.layout, &sparsity, &kernel.local, first, &owner.rows, (values, start));
+            }
+            Ok(true)
+        };
+        if !first_error(parts.into_par_iter().map(fill).collect())?.contains(&false) {
+            return Ok(Storage { pattern: pattern.clone(), values });
+        }
+        reach = Reach::Neighbours;
+    }
+}
+
+/// Adds a batch's local matrices to those of their rows that are `owned`, whose values start at `start`.
+fn scatter(
+    layout: &Layout,
+    sparsity: &Sparsity,
+    local: &Local,
+    first: usize,
+    owned: &Range<usize>,
+    out: (&mut [f64], usize),
+) {
+    #[inline(always)]
+    fn sized(
+        n: usize,
+        planes: usize,
+        (layout, sparsity, local): (&Layout, &Sparsity, &Local),
+        first: usize,
+        owned: &Range<usize>,
+        (values, start): (&mut [f64], usize),
+    ) {
+        let (unknowns, sides) = (layout.unknowns.as_deref().unwrap_or_default(), sparsity.sides);
+        for (lane, rows) in unknowns[first * n..].chunks_exact(n).take(LANES).enumerate() {
+            let offsets = &sparsity.offsets[(first + lane) * n * sides * n..][..n * sides * n];
+            for side in (0..sides).filter(|&side| local.coupled[side][lane]) {
+                for plane in 0..planes {
+                    let matrix = &local.matrix(side, plane)[..n * n];
+                    for (i, &row) in rows.iter().enumerate().filter(|&(_, &row)| owned.contains(&(row as usize))) {
+                        let row =
+                            &mut values[(sparsity.pattern.rows[row as usize][0] as usize - start) * planes + plane..];
+                        for (j, offset) in offsets[(i * sides + side) * n..][..n].iter().enumerate() {
+                            row[usize::from(offset.load(Relaxed)) * planes] += matrix[j * n + i].0[lane % LANES];
+                        }
+                    }
+                }
+            }
+        }
+    }
+    let from = (layout, sparsity, local);
+    match (layout.local, local.planes) {
+        (3, 1) => sized(3, 1, from, first, owned, out),
+        (4, 1) => sized(4, 1, from, first, owned, out),
+        (6, 1) => sized(6, 1, from, first, owned, out),
+        (10, 1) => sized(10, 1, from, first, owned, out),
+        (n, 1) => sized(n, 1, from, first, owned, out),
+        (n, _) => sized(n, 2, from, first, owned, out),
+    }
+}
+
+/// Adds `factor` times the right-hand side, which is minus the form's linear part, to `load`.
+///
+/// The entries of `load` are `stride` numbers each, so that a real form can add to a complex vector.
+pub(super) fn add_load(scheme: &Scheme, time: f64, factor: f64, mut load: &mut [f64], stride: usize) -> Result<()> {
+    let (layout, n) = (&*scheme.layout, scheme.layout.local);
+    let split = |owner: Owner| Some((load.split_off_mut(..owner.rows.len() * stride)?, owner));
+    let parts: Vec<_> = owners(layout).into_iter().filter_map(split).collect();
+    let fill = |(load, owner): (&mut [f64], Owner)| {
+        let mut kernel = Kernel::new(scheme, Role::Load, time);
+        for first in owner.batches(layout) {
+            kernel.compute(first)?;
+            for plane in (0..kernel.local.planes).filter(|_| kernel.local.coupled[0][0]) {
+                let vector = kernel.local.matrix(0, plane);
+                for (lane, slot) in (first..layout.cell_count()).take(LANES).enumerate() {
+                    for i in 0..n {
+                        let row = layout.unknown(slot, i).wrapping_sub(owner.rows.start);
+                        if row < owner.rows.len() {
+                            load[row * stride + plane] -= factor * vector[i].0[lane % LANES];
+                        }
+                    }
+                }
+            }
+        }
+        Ok(())
+    };
+    first_error(parts.into_par_iter().map(fill).collect()).map(drop)
+}

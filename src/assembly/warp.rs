@@ -1,0 +1,110 @@
+//! The pull-back where it is more than the chain rule of a straight cell: on curved cells, and for the Piola transform.
+
+use super::batch::Batch;
+use super::lanes::{LANES, Lanes};
+use super::points::{Coupling, PointMatrices};
+use crate::Jet;
+use crate::element::mapping::{ChainRule, Piola};
+use crate::element::reference::to_point;
+use crate::geometry::Spot;
+use crate::mesh::Mesh;
+use crate::space::{Block, Layout};
+
+const TRIAL: usize = 0;
+const TEST: usize = 1;
+
+/// Pulls back the trial functions, unless the integrand is a load, and the test functions.
+pub(super) fn warp<const D: usize>(
+    mesh: &Mesh<D>,
+    layout: &Layout,
+    batch: &Batch,
+    is_load: bool,
+    matrices: &mut PointMatrices,
+) {
+    let trial_sides = if is_load { 0 } else { matrices.sides };
+    for (function, side) in (0..trial_sides).map(|side| (TRIAL, side)).chain([(TEST, 0)]) {
+        for block in &layout.blocks {
+            let mut map = Vec::new();
+            for q in 0..batch.run.len() {
+                if q == 0 || batch.is_curved() {
+                    map = push_forward(
+                        mesh,
+                        block,
+                        batch,
+                        (side, q),
+                        matrices.orders[function],
+                        matrices.slots[function],
+                    );
+                }
+                apply(&map, block, (function, side), q, matrices);
+            }
+        }
+    }
+}
+
+/// The entries (physical, reference, value) of the matrix that maps a block's jets, indexed by component and slot.
+fn push_forward<const D: usize>(
+    mesh: &Mesh<D>,
+    block: &Block,
+    batch: &Batch,
+    (side, q): (usize, usize),
+    order: usize,
+    slots: usize,
+) -> Vec<(usize, usize, Lanes)> {
+    let (components, rule, index) = (block.components.len(), batch.rule, batch.run.start + q);
+    let size = components * slots;
+    let mut entries: Vec<_> = (0..size * size).map(|k| (k / size, k % size, Lanes::ZERO)).collect();
+    for lane in 0..LANES {
+        let spot = match batch.face {
+            Some(face) => Spot::OnFace { rule, index, face: [face, batch.neighbour_faces[lane]][side] },
+            None => Spot::InCell { rule, index },
+        };
+        let (map, reference) = (mesh.cell_map(batch.sides[side].slots[lane]), to_point(&spot.coordinates(D)));
+        let (chain, piola) =
+            (ChainRule::new(&map, &reference), block.basis.is_piola().then(|| Piola::new(&map, &reference)));
+        for column in 0..size {
+            let (from, unit) = (column / slots, Jet::unit(0, column % slots));
+            for to in (0..components).filter(|&to| piola.is_some() || to == from) {
+                let jet = chain.apply(&piola.as_ref().map_or(unit, |piola| piola.share(to, from, &unit)), order);
+                (0..slots).for_each(|slot| entries[(to * slots + slot) * size + column].2.0[lane] = jet.slot(slot));
+            }
+        }
+    }
+    entries.retain(|entry| entry.2 != Lanes::ZERO);
+    entries
+}
+
+/// Multiplies the block's rows or columns at point `q` by the map.
+fn apply(
+    map: &[(usize, usize, Lanes)],
+    block: &Block,
+    (function, side): (usize, usize),
+    q: usize,
+    matrices: &mut PointMatrices,
+) {
+    let [trials, tests] = matrices.slots;
+    let (slots, step, lines, line_step) =
+        if function == TEST { (tests, trials, trials, 1) } else { (trials, 1, tests, trials) };
+    let next =
+        Coupling { test: usize::from(function == TEST), trial: usize::from(function == TRIAL), side: 0, plane: 0 };
+    let place = |k: usize| k / slots * matrices.start(next) + k % slots * step;
+    let places: Vec<_> = (0..block.components.len() * slots).map(place).collect();
+    let mut result = vec![Lanes::ZERO; places.len()];
+    for index in 0..matrices.couplings.len() {
+        let coupling = matrices.couplings[index];
+        if [coupling.trial, coupling.test][function] != block.components.start
+            || function == TRIAL && coupling.side != side
+        {
+            continue;
+        }
+        for line in 0..lines {
+            let start = q * matrices.stride() + index * matrices.size() + line * line_step;
+            let values = &mut matrices.values[start..];
+            result.fill(Lanes::ZERO);
+            for &(physical, reference, factor) in map {
+                result[reference] = result[reference] + values[places[physical]] * factor;
+            }
+            places.iter().zip(&result).for_each(|(&place, &value)| values[place] = value);
+        }
+    }
+}
