@@ -32,7 +32,7 @@ pub(super) struct Effort {
 }
 
 impl Effort {
-    pub const QUICK: Self = Self { trials: 1, depth: 1 };
+    pub const QUICK: Self = Self { trials: 1, depth: 2 };
     pub const THOROUGH: Self = Self { trials: 3, depth: 6 };
 }
 

@@ -106,3 +106,16 @@ impl Number for Complex64 {
         simd.reduce_sum_c64s(vector)
     }
 }
+
+/// Asks for the `LINES` cache lines that lie `offset` bytes from `near`.
+#[inline(always)]
+pub(super) fn prefetch<S, const LINES: usize>(near: &[S], offset: isize) {
+    #[cfg(target_arch = "x86_64")]
+    for line in 0..LINES as isize {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: every x86-64 processor has SSE, and a prefetch is a hint that is valid for any address.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(near.as_ptr().cast::<i8>().wrapping_offset(offset + 64 * line)) };
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (near, offset);
+}

@@ -9,7 +9,7 @@ use super::buffer::Buffer;
 use super::dense::{Panels, padded_length};
 use super::factors::Segment;
 use super::graph::NONE;
-use super::number::Number;
+use super::number::{Number, prefetch};
 use super::scaling::Scaling;
 use super::schedule::{self, Task};
 use super::updates::{Destinations, Pile, Update};
@@ -176,6 +176,13 @@ fn add_matrix_entries<S: Number>(
     let (block, stride) = (problem.structure.block, panels.stride);
     let own = problem.structure.fronts[front].pivots.len();
     let delayed = panels.summed - own;
+    // The blocks lie all over the matrix, so those of the next front are fetched while this one is factored.
+    if front + 1 < problem.structure.fronts.len() {
+        for entry in problem.placement.entries(front + 1) {
+            let values = &problem.values[entry.place as usize * block * block..][..block * block];
+            values.chunks(S::CHUNK).take(4).for_each(|line| prefetch::<S, 1>(line, 0));
+        }
+    }
     for entry in problem.placement.entries(front) {
         let (row, column) = (entry.row as usize, entry.column as usize);
         let (panel, start, row_step, column_step) = if column < own {

@@ -6,7 +6,7 @@
 
 use pulp::Simd;
 
-use super::number::Number;
+use super::number::{Number, prefetch};
 
 const WIDTH: usize = 4;
 
@@ -205,16 +205,3 @@ fn load_columns<S: Number, V: Simd, const W: usize>(chunk: &[S], height: usize, 
 
 /// How far ahead the stream is requested. That reads it a third faster than the hardware's own prefetching.
 const PREFETCH_BYTES: isize = 2048;
-
-/// Asks for the `LINES` cache lines that lie `offset` bytes from `near`.
-#[inline(always)]
-fn prefetch<S, const LINES: usize>(near: &[S], offset: isize) {
-    #[cfg(target_arch = "x86_64")]
-    for line in 0..LINES as isize {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        // SAFETY: every x86-64 processor has SSE, and a prefetch is a hint that is valid for any address.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(near.as_ptr().cast::<i8>().wrapping_offset(offset + 64 * line)) };
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = (near, offset);
-}
