@@ -1,0 +1,194 @@
+//! Streams a mesh and its arrays as an unstructured grid.
+
+use std::io::{self, Write};
+
+use super::lattice::{Lattice, Turn};
+use super::sample::{AnyField, Sample, Sampler, position};
+use super::xml::{BYTE_ORDER, Escaped, Number, write_array};
+use crate::Point;
+use crate::element::mapping::invert;
+use crate::mesh::{Mesh, NONE};
+
+/// One named array of the file.
+pub(super) struct Array<'a> {
+    pub name: String,
+    pub content: Content<'a>,
+}
+
+pub(super) enum Content<'a> {
+    Field(AnyField, Part),
+    Cells(&'a [f64]),
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Part {
+    Real,
+    Imaginary,
+    Modulus,
+}
+
+impl Part {
+    fn components(self, field: &AnyField) -> usize {
+        if matches!(self, Self::Modulus) || field.components() == 1 { 1 } else { 3 }
+    }
+
+    fn append(self, sample: &Sample, components: usize, numbers: &mut Vec<f64>) {
+        match self {
+            Self::Real => numbers.extend(&sample[0][..components]),
+            Self::Imaginary => numbers.extend(&sample[1][..components]),
+            Self::Modulus => numbers.push(sample.as_flattened().iter().fold(0.0, |norm, x| x.hypot(norm))),
+        }
+    }
+}
+
+struct Grid<'a, const D: usize> {
+    mesh: &'a Mesh<D>,
+    degree: usize,
+    lattice: Lattice,
+    /// By slot.
+    turns: Vec<Turn>,
+    /// Whether the points are the mesh's vertices. Otherwise each cell has its own nodes, so that values can jump.
+    shares_points: bool,
+}
+
+pub(super) fn write<const D: usize>(out: &mut dyn Write, mesh: &Mesh<D>, arrays: &[Array]) -> io::Result<()> {
+    let mut on_points = Vec::new();
+    let mut on_cells = Vec::new();
+    for array in arrays {
+        match &array.content {
+            Content::Field(field, part) if field.degree() > 0 => on_points.push((&*array.name, field, *part)),
+            _ => on_cells.push(array),
+        }
+    }
+    let degree = on_points.iter().map(|(_, field, _)| field.degree()).fold(1 + usize::from(mesh.is_curved()), Ord::max);
+    let grid = Grid {
+        mesh,
+        degree,
+        lattice: Lattice::new(D, degree),
+        turns: (0..mesh.cell_count()).map(|slot| positive_turn(mesh, slot)).collect(),
+        shares_points: degree == 1 && on_points.iter().all(|(_, field, _)| field.is_continuous()),
+    };
+    writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
+    writeln!(out, r#"<VTKFile type="UnstructuredGrid" version="1.0" byte_order="{BYTE_ORDER}" header_type="UInt64">"#)?;
+    writeln!(out, "<UnstructuredGrid>")?;
+    writeln!(out, r#"<Piece NumberOfPoints="{}" NumberOfCells="{}">"#, grid.point_count(), mesh.cell_count())?;
+    grid.write_points(out)?;
+    grid.write_cells(out)?;
+
+    // Viewers start by showing the arrays that are named here.
+    write!(out, "<PointData")?;
+    for (role, components) in [("Scalars", 1), ("Vectors", 3)] {
+        if let Some((name, ..)) = on_points.iter().find(|(_, field, part)| part.components(field) == components) {
+            write!(out, r#" {role}="{}""#, Escaped(name))?;
+        }
+    }
+    writeln!(out, ">")?;
+    on_points.iter().try_for_each(|&(name, field, part)| grid.write_point_data(out, name, field, part))?;
+    writeln!(out, "</PointData>\n<CellData>")?;
+    on_cells.iter().try_for_each(|array| grid.write_cell_data(out, array))?;
+    writeln!(out, "</CellData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>")
+}
+
+/// The caller's order of the vertices, with the last two exchanged if that order is negatively oriented.
+fn positive_turn<const D: usize>(mesh: &Mesh<D>, slot: usize) -> Turn {
+    let mut vertices: [usize; 4] = std::array::from_fn(|k| if k <= D { mesh.local_vertex(slot, k) } else { k });
+    let inversions: usize = (0..=D).map(|i| (0..i).filter(|&j| vertices[j] > vertices[i]).count()).sum();
+    let is_positive = invert(&mesh.cell_map(slot).jacobian(&Point::origin())).1 > 0.0;
+    if is_positive != inversions.is_multiple_of(2) {
+        vertices.swap(D - 1, D);
+    }
+    Turn::new(vertices)
+}
+
+impl<const D: usize> Grid<'_, D> {
+    fn point_count(&self) -> usize {
+        if self.shares_points { self.mesh.vertex_count() } else { self.mesh.cell_count() * self.lattice.weights.len() }
+    }
+
+    fn write_points(&self, out: &mut dyn Write) -> io::Result<()> {
+        let shape = [self.point_count(), 3];
+        writeln!(out, "<Points>")?;
+        if self.shares_points {
+            let mut vertices = self.mesh.vertices();
+            write_array(out, "Points", shape, shape[0], |_, numbers: &mut Vec<f64>| {
+                numbers.extend(vertices.next().iter().flat_map(|x| x.iter()).chain(&[0.0; 2]).take(3));
+            })?;
+        } else {
+            write_array(out, "Points", shape, self.mesh.cell_count(), |cell, numbers| {
+                let slot = self.mesh.slot_of(cell);
+                let map = self.mesh.cell_map(slot);
+                for &node in self.lattice.order(self.turns[slot]) {
+                    numbers.extend(position(&map, &self.lattice.weights[node]));
+                }
+            })?;
+        }
+        writeln!(out, "</Points>")
+    }
+
+    fn write_cells(&self, out: &mut dyn Write) -> io::Result<()> {
+        const LINEAR: [u8; 3] = [3, 5, 10];
+        const LAGRANGE: [u8; 3] = [68, 69, 71];
+        let cells = self.mesh.cell_count();
+        writeln!(out, "<Cells>")?;
+        // Signed, as meshio cannot read unsigned 64-bit indices.
+        if i32::try_from(self.point_count().max(cells * self.lattice.weights.len())).is_ok() {
+            self.write_connectivity(out, |index| index as i32)?;
+        } else {
+            self.write_connectivity(out, |index| index as i64)?;
+        }
+        let kind = if self.degree == 1 { LINEAR } else { LAGRANGE }[D - 1];
+        write_array(out, "types", [cells, 1], cells, |_, numbers| numbers.push(kind))?;
+        writeln!(out, "</Cells>")
+    }
+
+    fn write_connectivity<T: Number>(&self, out: &mut dyn Write, index: impl Fn(usize) -> T) -> io::Result<()> {
+        let (mesh, cells, nodes) = (self.mesh, self.mesh.cell_count(), self.lattice.weights.len());
+        write_array(out, "connectivity", [cells * nodes, 1], cells, |cell, numbers| {
+            if self.shares_points {
+                let slot = mesh.slot_of(cell);
+                let point = |place| mesh.corners()[slot][self.turns[slot].vertex(place)];
+                numbers.extend((0..nodes).map(|place| index(mesh.vertex_at(point(place)))));
+            } else {
+                numbers.extend((cell * nodes..(cell + 1) * nodes).map(&index));
+            }
+        })?;
+        write_array(out, "offsets", [cells, 1], cells, |cell, numbers| numbers.push(index((cell + 1) * nodes)))
+    }
+
+    fn write_point_data(&self, out: &mut dyn Write, name: &str, field: &AnyField, part: Part) -> io::Result<()> {
+        let (mesh, components) = (self.mesh, part.components(field));
+        let shape = [self.point_count(), components];
+        let mut sampler = Sampler::new(field, &self.lattice.weights);
+        if !self.shares_points {
+            return write_array(out, name, shape, mesh.cell_count(), |cell, numbers| {
+                let slot = mesh.slot_of(cell);
+                let samples = sampler.on(slot);
+                for &node in self.lattice.order(self.turns[slot]) {
+                    part.append(&samples[node], components, numbers);
+                }
+            });
+        }
+        let mut owners = vec![(NONE, 0); mesh.vertex_count()];
+        for (slot, corners) in mesh.corners().iter().enumerate() {
+            (0..=D).for_each(|k| owners[mesh.vertex_at(corners[k])] = (slot as u32, k as u8));
+        }
+        write_array(out, name, shape, owners.len(), |vertex, numbers| match owners[vertex] {
+            (NONE, _) => numbers.extend(&[f64::NAN; 3][..components]),
+            (slot, k) => part.append(&sampler.on(slot as usize)[usize::from(k)], components, numbers),
+        })
+    }
+
+    fn write_cell_data(&self, out: &mut dyn Write, array: &Array) -> io::Result<()> {
+        let (name, cells) = (&array.name, self.mesh.cell_count());
+        match &array.content {
+            Content::Cells(values) => write_array(out, name, [cells, 1], cells, |cell, all| all.push(values[cell])),
+            Content::Field(field, part) => {
+                let centroid = std::array::from_fn(|k| f64::from(k <= D) / (D + 1) as f64);
+                let (mut sampler, components) = (Sampler::new(field, &[centroid]), part.components(field));
+                write_array(out, name, [cells, components], cells, |cell, numbers| {
+                    part.append(&sampler.on(self.mesh.slot_of(cell))[0], components, numbers);
+                })
+            }
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! The nodes of VTK's Lagrange cells.
+
+use std::collections::HashMap;
+
+use super::sample::Weights;
+
+/// Barycentric coordinates times the degree.
+type Node = [usize; 4];
+
+/// The equally spaced nodes of a simplex, in VTK's order.
+pub(super) struct Lattice {
+    pub weights: Vec<Weights>,
+    /// By [`Turn`]: which of these nodes comes at each place, if the vertices are listed that way.
+    orders: Vec<Vec<usize>>,
+}
+
+/// An order of a cell's vertices: two bits for each place, holding the local vertex there.
+#[derive(Clone, Copy)]
+pub(super) struct Turn(u8);
+
+impl Turn {
+    pub fn new(vertices: [usize; 4]) -> Self {
+        Self(vertices.iter().rev().fold(0, |bits, &vertex| bits << 2 | vertex as u8))
+    }
+
+    pub fn vertex(self, place: usize) -> usize {
+        usize::from(self.0 >> (2 * place) & 3)
+    }
+}
+
+impl Lattice {
+    pub fn new(dimension: usize, degree: usize) -> Self {
+        let mut nodes = Vec::new();
+        simplex(&[0, 1, 2, 3][..=dimension], degree, [0; 4], &mut nodes);
+        let index: HashMap<Node, usize> = nodes.iter().copied().zip(0..).collect();
+        let order = |turn: Turn| {
+            let turned = |node: &Node| {
+                let mut local = [0; 4];
+                (0..=dimension).for_each(|place| local[turn.vertex(place)] = node[place]);
+                index.get(&local).copied()
+            };
+            // Bits that are no permutation lead off the lattice, and get no order.
+            nodes.iter().map(turned).collect::<Option<_>>().unwrap_or_default()
+        };
+        let orders = (0..=u8::MAX).map(Turn).map(order).collect();
+        Self { weights: nodes.iter().map(|node| node.map(|steps| steps as f64 / degree as f64)).collect(), orders }
+    }
+
+    pub fn order(&self, turn: Turn) -> &[usize] {
+        &self.orders[usize::from(turn.0)]
+    }
+}
+
+/// Vertices, then the insides of edges, of faces and of the cell. Each inside is a smaller simplex, listed alike.
+fn simplex(vertices: &[usize], degree: usize, base: Node, nodes: &mut Vec<Node>) {
+    const EDGES: [[usize; 2]; 6] = [[0, 1], [1, 2], [2, 0], [0, 3], [1, 3], [2, 3]];
+    const FACES: [[usize; 3]; 4] = [[0, 1, 3], [2, 3, 1], [0, 3, 2], [0, 2, 1]];
+    let moved = |mut node: Node, vertex: usize, steps: usize| {
+        node[vertex] += steps;
+        node
+    };
+    if degree == 0 {
+        return nodes.push(base);
+    }
+    nodes.extend(vertices.iter().map(|&vertex| moved(base, vertex, degree)));
+    for [from, to] in &EDGES[..vertices.len() * (vertices.len() - 1) / 2] {
+        nodes.extend((1..degree).map(|k| moved(moved(base, vertices[*from], degree - k), vertices[*to], k)));
+    }
+    let mut inside = |vertices: &[usize]| {
+        if let Some(degree) = degree.checked_sub(vertices.len()) {
+            simplex(vertices, degree, vertices.iter().fold(base, |node, &vertex| moved(node, vertex, 1)), nodes);
+        }
+    };
+    if vertices.len() == 4 {
+        FACES.iter().for_each(|face| inside(face));
+    }
+    if vertices.len() > 2 {
+        inside(vertices);
+    }
+}
