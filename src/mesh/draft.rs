@@ -249,3 +249,45 @@ fn to_draft<const D: usize>(mesh: Mesh<D>) -> Draft<D> {
         source: data.source.clone(),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::Point;
+    use crate::mesh::Mesh;
+
+    fn face_points<const D: usize>(mesh: &Mesh<D>, slot: usize, face: usize) -> Vec<Point<D>> {
+        (0..=D).filter(|&k| k != face).map(|k| mesh.cell_map(slot).vertex(k)).collect()
+    }
+
+    #[test]
+    fn neighbours_agree_on_the_order_of_a_face_across_periodic_sides() {
+        for n in 1..4 {
+            let sides = [("left", "right"), ("back", "front"), ("bottom", "top")];
+            let torus = sides.iter().fold(Mesh::unit_cube(n).unwrap(), |mesh, &(a, b)| mesh.periodic(a, b).unwrap());
+            for mesh in [torus.refine_uniformly().unwrap(), torus] {
+                for (slot, face) in mesh.sides() {
+                    let (other, its) = mesh.links()[slot][face].neighbour().unwrap();
+                    let (here, there) = (face_points(&mesh, slot, face), face_points(&mesh, other, its));
+                    assert!((1..3).all(|k| ((here[k] - here[0]) - (there[k] - there[0])).norm() < 1e-14));
+                    assert_eq!(mesh.face_label(slot, face), mesh.face_label(other, its));
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn the_internal_order_does_not_depend_on_the_numbering() {
+        let mesh = Mesh::slit(5).unwrap().mapped(|x| x.map(|t| t.powi(21))).unwrap();
+        let (mut draft, mut rng) = (mesh.to_draft(), fastrand::Rng::with_seed(5));
+        let last = draft.points.len() as u32 - 1;
+        draft.points.reverse();
+        draft.face_labels.clear();
+        rng.shuffle(&mut draft.cells);
+        for cell in &mut draft.cells {
+            rng.shuffle(&mut cell[..3]);
+            cell[..3].iter_mut().for_each(|vertex| *vertex = last - *vertex);
+        }
+        let shuffled = draft.build().unwrap();
+        assert_eq!((shuffled.points(), shuffled.corners()), (mesh.points(), mesh.corners()));
+    }
+}

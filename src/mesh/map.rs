@@ -237,3 +237,23 @@ fn bernstein_determinant<const D: usize>(jacobians: &[Matrix<D>; 4]) -> Vec<f64>
     }
     sums.into_iter().map(|(_, sum, count)| sum / count).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Central differences are exact for a quadratic.
+    #[test]
+    fn derivatives_match_differences() {
+        let mut rng = fastrand::Rng::with_seed(2);
+        let mut random = || Vector::<3>::from_fn(|_, _| rng.f64());
+        let map = CellMap::new([(); 4].map(|()| random().into()), Some([(); 6].map(|()| random())));
+        let xi = Point::from(random());
+        for k in 0..3 {
+            let step = reference_vertex::<3>(k + 1).coords / 2.0;
+            let (ahead, behind) = (xi + step, xi - step);
+            assert!((map.position(&ahead) - map.position(&behind) - map.jacobian(&xi).column(k)).norm() < 1e-13);
+            assert!((map.jacobian(&ahead) - map.jacobian(&behind) - map.second_derivatives()[k]).norm() < 1e-13);
+        }
+    }
+}

@@ -35,7 +35,7 @@ pub(crate) use map::CellMap;
 pub(crate) use periodic::Seam;
 pub(crate) use precompiled::precompiled;
 pub(crate) use refine::Overlap;
-pub(crate) use simplex::{Face, NONE, edges};
+pub(crate) use simplex::{NONE, edges};
 
 use crate::{Point, Vector};
 

@@ -1,11 +1,9 @@
 //! Arrays, generators, groups and point location.
 
 use windward::Point;
-use windward::mesh::{Group, Mesh, MeshError};
+use windward::mesh::{Mesh, MeshError};
 
-fn sizes(groups: Vec<Group>) -> String {
-    groups.iter().map(|group| format!("{} {}", group.name(), group.size())).collect::<Vec<_>>().join(", ")
-}
+use crate::sizes;
 
 #[test]
 fn generators_have_their_sizes_and_sides() -> Result<(), MeshError> {

@@ -99,3 +99,19 @@ fn refinement_ends_with_an_error_at_the_resolution_of_floats() -> Result<(), Mes
     assert!(matches!(end, Err(MeshError::TooFine { .. })));
     Ok(())
 }
+
+#[test]
+fn tetrahedra_that_force_each_other_still_coarsen() -> crate::Outcome {
+    let root = Mesh::<3>::read_periodic("tests/mesh/files/cube.msh")?;
+    for root in [Mesh::<3>::read("tests/mesh/files/cube.msh")?, root] {
+        let refine = |mesh: Mesh<3>, round| mesh.refine((round..mesh.cell_count()).step_by(7), Bisection::Once);
+        let mut mesh = (0..3).try_fold(root.clone(), refine)?;
+        assert_eq!(mesh.boundaries().iter().map(|side| side.size()).sum::<usize>(), mesh.boundary_face_count());
+        while mesh.cell_count() > root.cell_count() {
+            let coarser = mesh.coarsen(0..mesh.cell_count(), Bisection::Once)?;
+            assert!(coarser.cell_count() < mesh.cell_count());
+            mesh = coarser;
+        }
+    }
+    Ok(())
+}

@@ -148,8 +148,43 @@ impl<const D: usize> Forest<D> {
         Ok(self.nodes[index].children as usize)
     }
 
-    /// Undoes up to `generations` bisections above the given leaves, even where that leaves hanging vertices.
-    pub(super) fn prune(&mut self, leaves: impl Iterator<Item = usize>, generations: u8) -> Result<(), MeshError> {
+    fn midpoint_of(&self, node: &Node) -> usize {
+        self.nodes[node.children as usize].vertices[node.marks.ends()[1]] as usize
+    }
+
+    /// By vertex, whether it waits for ever if vertices are removed one at a time.
+    ///
+    /// A vertex waits for those that split the cells it made. In 3D that can go round in a circle.
+    fn deadlocked(&self) -> Vec<bool> {
+        // Periodic images go together, so the lowest stands for all.
+        let mut original: Vec<_> = (0..self.draft.points.len()).collect();
+        for (&[_, vertex], &image) in (0..D).flat_map(|_| &self.images) {
+            original[vertex as usize] = original[vertex as usize].min(original[image as usize]);
+        }
+        let mut waits = Vec::new();
+        for parent in self.nodes.iter().filter(|node| node.is_split) {
+            let children = self.nodes[parent.children as usize..][..2].iter().filter(|child| child.is_split);
+            waits.extend(children.map(|child| [child, parent].map(|node| original[self.midpoint_of(node)])));
+        }
+        waits.sort_unstable();
+        let mut stuck = vec![false; original.len()];
+        waits.iter().for_each(|&[_, waiter]| stuck[waiter] = true);
+        let mut moving: Vec<_> = (0..stuck.len()).filter(|&vertex| !stuck[vertex]).collect();
+        while let Some(vertex) = moving.pop() {
+            let behind = waits[waits.partition_point(|wait| wait[0] < vertex)..].iter();
+            for &[_, waiter] in behind.take_while(|wait| wait[0] == vertex) {
+                moving.extend(std::mem::take(&mut stuck[waiter]).then_some(waiter));
+            }
+        }
+        original.iter().map(|&vertex| stuck[vertex]).collect()
+    }
+
+    /// Undoes bisections above the given leaves, even where that leaves hanging vertices.
+    ///
+    /// Undoing `D` generations of all leaves always makes progress, since every `D`th generation conforms.
+    pub(super) fn prune(&mut self, leaves: impl Iterator<Item = usize>, how: Bisection) -> Result<(), MeshError> {
+        let generations = D as u8;
+        let deadlocked = (how == Bisection::Once).then(|| self.deadlocked());
         // How many more generations each node may merge upwards.
         let mut credit = vec![0; self.nodes.len()];
         leaves.for_each(|leaf| credit[leaf] = generations);
@@ -159,10 +194,13 @@ impl<const D: usize> Forest<D> {
             if !is_split || credit[first].min(credit[first + 1]) == 0 {
                 continue;
             }
+            let (available, midpoint) = (credit[first].min(credit[first + 1]), self.midpoint_of(&self.nodes[index]));
+            let cost = if deadlocked.as_ref().is_none_or(|stuck| stuck[midpoint]) { 1 } else { generations };
             let ([a, b], left, right) = (marks.ends(), self.nodes[first], self.nodes[first + 1]);
             let same_faces = (0..=D).all(|k| k == a || k == b || left.face_labels[k] == right.face_labels[k]);
-            if same_faces && left.label == right.label && left.face_labels[a] == 0 && right.face_labels[b] == 0 {
-                credit[index] = credit[first].min(credit[first + 1]) - 1;
+            let no_interface = left.face_labels[a] == 0 && right.face_labels[b] == 0;
+            if available >= cost && same_faces && no_interface && left.label == right.label {
+                credit[index] = available - cost;
                 let node = &mut self.nodes[index];
                 (node.is_split, node.label, node.face_labels) = (false, left.label, left.face_labels);
                 node.face_labels[a] = right.face_labels[a];

@@ -67,7 +67,8 @@ impl<const D: usize> Mesh<D> {
     /// The mesh with bisections undone: one generation for [`Bisection::Once`], up to `D` for [`Bisection::AllEdges`].
     ///
     /// Cells merge only if all of them are listed, they are in the same groups, and the mesh stays conforming.
-    /// No cell becomes coarser than in the first mesh.
+    /// No cell becomes coarser than in the first mesh. Bisections of tetrahedra that force each other are undone
+    /// together, which may take `Once` up to three generations as well.
     pub fn coarsen(
         &self,
         cells: impl IntoIterator<Item = impl Borrow<usize>>,
@@ -118,7 +119,7 @@ fn adapt<const D: usize>(mesh: Mesh<D>, wishes: Vec<Wish>, how: Bisection) -> Re
     let (mut forest, leaves) = Forest::regrow(&mesh)?;
     let wishing = |wanted| leaves.iter().zip(&wishes).filter(move |&(_, &wish)| wish == wanted).map(|(&leaf, _)| leaf);
     if wishes.contains(&Wish::Coarsen) {
-        forest.prune(wishing(Wish::Coarsen), if how == Bisection::Once { 1 } else { D as u8 })?;
+        forest.prune(wishing(Wish::Coarsen), how)?;
     }
     forest.refine(wishing(Wish::Refine), how)?;
     let (draft, splits) = forest.into_leaves();

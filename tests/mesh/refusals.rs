@@ -1,0 +1,96 @@
+//! Files that cannot be read end in an error that says why.
+
+use windward::io::gmsh::GmshError;
+use windward::mesh::Mesh;
+
+use crate::{PLATES, file_of, msh, plate, read};
+
+#[track_caller]
+fn refused(bytes: impl AsRef<[u8]>, expected: &str) {
+    let message = read::<2>(bytes).unwrap_err().to_string();
+    assert!(message.contains(expected) && message.contains(".MSH"), "{message}");
+}
+
+#[test]
+fn each_refusal_names_its_cause() {
+    let nodes = [[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0], [0.0, -1.0, 0.0], [1.0, 1.0, 0.0]];
+    let of =
+        |kind, elements: &[&[usize]]| msh(&nodes, &elements.iter().map(|e| (kind, e.to_vec())).collect::<Vec<_>>());
+    let triangle = of(2, &[&[1, 2, 3]]);
+    refused(of(4, &[&[1, 2, 3, 4]]), "read it as Mesh::<3>");
+    refused(of(2, &[&[1, 2, 4]]), "a surface in space");
+    refused(of(1, &[&[1, 2], &[2, 3]]), "add a Physical Surface");
+    refused(of(21, &[&[1; 10]]), "line 15: element type 21 has geometry of order 3");
+    refused(of(2, &[&[1, 2, 9]]), "line 15: element 101 refers to node 9");
+    refused(of(2, &[&[1, 2, 3], &[1, 3, 5]]), "element 102 at (0.0, 0.0) is degenerate");
+    refused(of(2, &[&[1, 2, 3], &[1, 2, 5], &[1, 2, 6]]), "shared by three cells");
+    refused(triangle.replace("2 1 0 0", "2 nan 0 0"), "line 7: node 2 is at [NaN");
+    refused(triangle.replace("2 1 0 0", "2 1,5 0 0"), "line 7: expected a number in $Nodes, found \"1,5\"");
+    refused(triangle.replace("$Nodes\n6", "$Nodes\n999999999999"), "999999999999 nodes are announced");
+    refused(triangle.replace("2.2 0 8", "3 0 8"), "version 3.0");
+    refused(&plate("41-binary")[..1500], ", byte ");
+    refused(include_str!("files/plate.geo"), ".geo script");
+    refused("# vtk DataFile Version 2.0", "does not start with $MeshFormat");
+    refused("", "empty");
+    assert!(matches!(Mesh::<2>::read("no/such.msh"), Err(GmshError::File(_))));
+
+    let bent = [[0.0, 0.0], [1.0, 0.0], [0.0, 1.0], [0.5, 0.6], [0.5, 0.5], [0.0, 0.5]].map(|[x, y]| [x, y, 0.0]);
+    refused(msh(&bent, &[(9, (1..=6).collect())]), "the curved element 101");
+}
+
+#[test]
+fn a_file_cut_anywhere_before_its_last_element_is_refused() {
+    for bytes in ["22", "22-binary", "41", "41-binary"].map(plate) {
+        let end = memchr::memmem::find(&bytes, b"$EndElements").unwrap() + "$EndElements".len();
+        assert!((0..end).step_by(7).all(|length| read::<2>(&bytes[..length]).is_err()));
+    }
+}
+
+/// Set `MUTATIONS` for a longer run.
+#[test]
+fn mutated_files_never_panic() {
+    let rounds = std::env::var("MUTATIONS").map_or(2000, |rounds| rounds.parse().unwrap());
+    let words = [
+        "0",
+        "-1",
+        "3",
+        "11",
+        "2147483647",
+        "-2147483648",
+        "4294967296",
+        "18446744073709551615",
+        "1e308",
+        "1e-320",
+        "nan",
+        "\n",
+    ];
+    let mut seeds = PLATES.map(|variant| (2, plate(variant))).to_vec();
+    seeds.push((2, std::fs::read("examples/meshes/disc.msh").unwrap()));
+    seeds.push((3, std::fs::read("tests/mesh/files/solids.msh").unwrap()));
+    let (mut rng, file) = (fastrand::Rng::with_seed(1), file_of(""));
+    let mut accepted = 0;
+    for _ in 0..rounds {
+        let (dimension, mut bytes) = seeds[rng.usize(..seeds.len())].clone();
+        for _ in 0..rng.usize(1..4) {
+            let at = rng.usize(..bytes.len());
+            let end = (at + rng.usize(1..12)).min(bytes.len());
+            let word = bytes[at..].iter().take_while(|byte| !byte.is_ascii_whitespace()).count();
+            match rng.u8(..6) {
+                0 => bytes[at] = rng.u8(..),
+                1 => bytes[at] = rng.u8(b'0'..=b'9'),
+                2 => bytes[at..end].fill(0xff),
+                3 => _ = bytes.drain(at..end),
+                4 => _ = bytes.splice(at..at, bytes[at..end].to_vec()),
+                _ => _ = bytes.splice(at..at + word, words[rng.usize(..words.len())].bytes()),
+            }
+        }
+        std::fs::write(&file, bytes).unwrap();
+        let measure = match (dimension, rng.bool()) {
+            (2, true) => Mesh::<2>::read_periodic(&file).map(|mesh| mesh.measure()),
+            (2, false) => Mesh::<2>::read(&file).map(|mesh| mesh.measure()),
+            _ => Mesh::<3>::read(&file).map(|mesh| mesh.measure()),
+        };
+        accepted += usize::from(measure.inspect(|&measure| assert!(measure > 0.0)).is_ok());
+    }
+    assert!(0 < accepted && accepted < rounds / 2);
+}
