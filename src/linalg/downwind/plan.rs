@@ -12,6 +12,8 @@ const ROUNDING: f64 = 1e-14;
 /// A knot has at most this many cells, or at most this many unknowns.
 const KNOT_CELLS: usize = 3;
 const KNOT_UNKNOWNS: usize = 24;
+/// The graphs of a larger cycle leave the cache, and need the locality of the matrix's own numbering.
+const CACHED_CELLS: usize = 1 << 17;
 pub(super) const NONE: u32 = u32::MAX;
 
 /// A *position* is an index into `order`; a *cell* is a block row.
@@ -101,7 +103,10 @@ impl Plan {
 
     /// Orders the cells at `positions`. `local` holds `NONE` for every cell, before and after.
     fn add_cycle<S: Scalar>(&mut self, matrix: &SparseMatrix<S>, positions: Range<usize>, local: &mut [u32]) {
-        let cells = self.order[positions.clone()].to_vec();
+        let mut cells = self.order[positions.clone()].to_vec();
+        if cells.len() > CACHED_CELLS {
+            cells.sort_unstable();
+        }
         let (upstream, places) = restricted(matrix, &cells, local);
 
         // The cut is sought among the couplings that carry the flow. The weak halves of mutual pairs then tie knots.

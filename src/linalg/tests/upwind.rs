@@ -28,8 +28,9 @@ pub const ROTATING: Upwind = Upwind { wind: |x, y| [0.5 - y, x - 0.5], reaction:
 impl Upwind {
     fn couplings(&self) -> Vec<BTreeMap<usize, f64>> {
         let (m, mut random) = (self.squares, Rng::with_seed(3));
-        let mut coordinate =
-            |i: usize| (i as f64 + if i % m == 0 { 0.0 } else { self.jitter * (random.f64() - 0.5) }) / m as f64;
+        let mut coordinate = |i: usize| {
+            (i as f64 + if i.is_multiple_of(m) { 0.0 } else { self.jitter * (random.f64() - 0.5) }) / m as f64
+        };
         let points: Vec<Vec<_>> = (0..=m).map(|i| (0..=m).map(|j| [coordinate(i), coordinate(j)]).collect()).collect();
         let halves = |(i, j)| [[(i, j), (i + 1, j), (i + 1, j + 1)], [(i, j), (i + 1, j + 1), (i, j + 1)]];
         let triangles: Vec<_> = (0..m * m).map(|k| (k % m, k / m)).flat_map(halves).collect();
