@@ -3,7 +3,9 @@
 use std::fmt;
 
 use crate::io::FileError;
+use crate::io::gmsh::GmshError;
 use crate::linalg::SolveError;
+use crate::linalg::spectrum::SpectrumError;
 use crate::mesh::MeshError;
 
 /// The result of anything in this crate that can fail.
@@ -25,6 +27,19 @@ pub enum Error {
     /// A linear system cannot be solved.
     #[error(transparent)]
     Solve(#[from] SolveError),
+
+    /// A Gmsh file is unusable.
+    #[error(transparent)]
+    Gmsh(#[from] GmshError),
+
+    /// Eigenvalues cannot be computed.
+    #[error(transparent)]
+    Spectrum(#[from] SpectrumError),
+
+    /// A time step failed. The steps before it stand.
+    #[error("step {number}, to t = {time}, failed: {cause}")]
+    #[non_exhaustive]
+    Step { number: usize, time: f64, cause: Box<Error> },
 
     /// An argument is outside its range.
     #[error("{name} {problem}")]

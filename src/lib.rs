@@ -13,8 +13,10 @@
 //! # Ok::<(), windward::Error>(())
 //! ```
 
+pub mod adapt;
 mod approximate;
 mod assembly;
+pub mod eigen;
 pub mod element;
 mod error;
 pub mod form;
@@ -31,6 +33,7 @@ mod space;
 mod steady;
 mod system;
 pub mod terms;
+pub mod time;
 mod value;
 
 pub use error::{Error, Result};

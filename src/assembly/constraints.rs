@@ -11,7 +11,7 @@ use crate::space::{Block, on_mesh};
 use crate::{Complex64, Result, Scalar};
 
 /// Which unknowns are constrained. That does not depend on time; their values may.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, PartialEq)]
 pub(crate) struct Constraints {
     /// Ascending.
     pub fixed: Vec<u32>,

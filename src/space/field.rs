@@ -122,12 +122,23 @@ impl<const D: usize, V: Value> Field<D, V> {
     /// The sum of multiples of fields of one space.
     pub fn combination(terms: &[(V::Scalar, &Self)]) -> Result<Self> {
         let (_, first) = terms.first().ok_or(Error::argument("a combination", "needs at least one field"))?;
-        let mut total: Vec<V::Scalar> = zeroed(first.space.size());
+        terms.iter().try_for_each(|(_, field)| field.coefficients_on(&first.space).map(drop))?;
+        Ok(first.combined(terms.iter().copied()))
+    }
+
+    /// The same, for fields that are known to share this one's space.
+    pub(crate) fn combined<'a>(&self, terms: impl Iterator<Item = (V::Scalar, &'a Self)>) -> Self {
+        let mut total: Vec<V::Scalar> = zeroed(self.space.size());
         for (factor, field) in terms {
-            let coefficients = field.coefficients_on(&first.space)?;
-            total.iter_mut().zip(coefficients).for_each(|(total, &coefficient)| *total += *factor * coefficient);
+            total.iter_mut().zip(field.coefficients()).for_each(|(total, &coefficient)| *total += factor * coefficient);
         }
-        Ok(Self::new(&first.space, total))
+        Self::new(&self.space, total)
+    }
+
+    /// The same function with another scalar type.
+    pub(crate) fn cast<W: Value<Real = V::Real>>(self) -> Field<D, W> {
+        let space = self.space.clone();
+        Field::new(&space, self.into_coefficients().into_iter().map(Scalar::cast).collect())
     }
 
     /// The real part.

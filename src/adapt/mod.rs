@@ -1,0 +1,1 @@
+//! Error estimates and adaptive meshes.

@@ -1,0 +1,3 @@
+//! Eigenvalues of forms.
+
+pub use crate::linalg::spectrum::SpectrumError;

@@ -1,0 +1,92 @@
+//! The solution over one step.
+
+use super::radau::{lagrange, lagrange_slope};
+use crate::linalg::Report;
+use crate::{Error, Field, Result, Value};
+
+/// What an [`Integrator`](super::Integrator) returns: the coefficients, as a polynomial in time over the step.
+#[derive(Clone, Debug)]
+pub struct Slab<S> {
+    /// Fractions of the step, above 0 and ending in 1, with the coefficients there.
+    pub(super) nodes: Vec<(f64, Vec<S>)>,
+}
+
+impl<S> Slab<S> {
+    /// The result of a method that gives only the end of the step. It counts as constant over the step.
+    pub fn ending_in(coefficients: Vec<S>) -> Self {
+        Self { nodes: vec![(1.0, coefficients)] }
+    }
+}
+
+/// The solution over one time step. It may jump at the start.
+#[derive(Clone, Debug)]
+pub struct Step<const D: usize, V: Value = f64> {
+    pub(super) number: usize,
+    pub(super) start: f64,
+    pub(super) end: f64,
+    pub(super) previous: Field<D, V>,
+    pub(super) fractions: Vec<f64>,
+    pub(super) fields: Vec<Field<D, V>>,
+    pub(super) report: Option<Report>,
+    pub(super) factorisations: usize,
+}
+
+impl<const D: usize, V: Value> Step<D, V> {
+    /// The number of the step, from 1.
+    pub fn number(&self) -> usize {
+        self.number
+    }
+
+    /// The time at its end.
+    pub fn time(&self) -> f64 {
+        self.end
+    }
+
+    /// The time at its start.
+    pub fn start_time(&self) -> f64 {
+        self.start
+    }
+
+    /// The solution at the end: the limit from the left.
+    pub fn solution(&self) -> &Field<D, V> {
+        &self.fields[self.fields.len() - 1]
+    }
+
+    /// The solution that the step began with: the limit from the left at its start.
+    pub fn previous(&self) -> &Field<D, V> {
+        &self.previous
+    }
+
+    /// The solution at any time of the step. At the start this is the limit from the right.
+    pub fn at(&self, time: f64) -> Result<Field<D, V>> {
+        let fraction = (time - self.start) / (self.end - self.start);
+        if !(-1e-9..=1.0 + 1e-9).contains(&fraction) {
+            return Err(Error::argument(
+                "the time",
+                format!("is {time}, outside the step [{}, {}]", self.start, self.end),
+            ));
+        }
+        let weighted =
+            self.fields.iter().enumerate().map(|(k, field)| (lagrange(&self.fractions, k, fraction).into(), field));
+        Ok(self.previous.combined(weighted))
+    }
+
+    /// ∂ₜu at the end, from the polynomial that also passes through [`previous`](Self::previous), so that the jump
+    /// counts. For [`Euler`](super::Euler) that is the difference quotient.
+    pub fn rate(&self) -> Field<D, V> {
+        let fractions = [&[0.0], &self.fractions[..]].concat();
+        let slope = |k| (lagrange_slope(&fractions, k, 1.0) / (self.end - self.start)).into();
+        self.previous
+            .combined([&self.previous].into_iter().chain(&self.fields).enumerate().map(|(k, field)| (slope(k), field)))
+    }
+
+    /// What the step's last linear solve did, if it had one.
+    pub fn report(&self) -> Option<&Report> {
+        self.report.as_ref()
+    }
+
+    /// How many matrices this step had to factor or to order. It is zero when all could be reused.
+    pub fn factorisations(&self) -> usize {
+        self.factorisations
+    }
+}
