@@ -1,0 +1,79 @@
+//! The workloads that solve.
+
+use std::f64::consts::PI;
+
+use windward::prelude::*;
+
+use crate::data::{beta, c, f, inflow, p, rotation};
+use crate::{Case, Measurement, from_scratch};
+
+/// m(u) of the contract.
+fn moments<const D: usize>(u: &Field<D>) -> Result<Vec<f64>> {
+    Ok(vec![u.space().integrate(|x| p(x.x()) * u.value(x))?, u.l2_norm()?.powi(2), u.h1_seminorm()?.powi(2)])
+}
+
+fn measured<const D: usize>((seconds, u): (f64, Field<D>)) -> Result<Measurement> {
+    Ok(Measurement { dofs: u.space().size(), seconds, check: moments(&u)?, ..Measurement::default() })
+}
+
+pub fn transport<const D: usize>(case: &Case<D>) -> Result<Measurement> {
+    let (beta, delta) = (beta::<D>, case.h / 4.0);
+    let scheme = (advection(beta) + reaction(1.0) - source(f::<D>)).streamline_diffusion(beta, delta)
+        + upwind_jump(beta).weight(1.0 + delta).inflow(inflow::<D>);
+    measured(from_scratch(|| scheme.solve(&case.discontinuous(0)?))?)
+}
+
+pub fn march(case: &Case<2>) -> Result<Measurement> {
+    let (delta, times) = (case.h / 4.0, equal_steps(0.0, 200.0 * case.h, 100));
+    let scheme = (time_derivative() + advection(rotation) + reaction(0.5)).streamline_diffusion(rotation, delta)
+        + upwind_jump(rotation).weight(1.0 + delta);
+    measured(from_scratch(|| Euler.march(&scheme, case.discontinuous(0)?.project(p::<2>)?, times.clone()).finish())?)
+}
+
+pub fn march_unsteady(case: &Case<2>) -> Result<Measurement> {
+    let (delta, step) = (case.h / 4.0, 2.0 * case.h);
+    let run = || {
+        let mut stepper = Stepper::new(Euler, case.discontinuous(0)?.project(p::<2>)?, 0.0);
+        for j in 1..=20 {
+            let (sin, cos) = (PI * f64::from(j) / 10.0).sin_cos();
+            let wind = move |x: Point<2>| [0.5 + 0.2 * sin - x.y, x.x - 0.5 - 0.2 * cos];
+            let scheme = (time_derivative() + advection(wind) + reaction(0.5)).streamline_diffusion(wind, delta)
+                + upwind_jump(wind).weight(1.0 + delta);
+            stepper.step(&scheme, f64::from(j) * step)?;
+        }
+        Ok(stepper.solution().clone())
+    };
+    measured(from_scratch(run)?)
+}
+
+pub fn oseen(case: &Case<2>) -> Result<Measurement> {
+    let force = |x: Point<2>| [x.y * x.y, x.x - x.x * x.y];
+    let momentum = (time_derivative() + advection(rotation) - source(force))
+        .streamline_diffusion(rotation, case.h / 4.0)
+        + diffusion(1e-3)
+        + (jump_penalty(1.0) + central_flux(rotation)).interior_only()
+        + dirichlet([0.0, 0.0]);
+    let scheme = momentum.on_field::<0>() + pressure_gradient() + divergence() + zero_mean().on_field::<1>();
+    let (seconds, flow) = from_scratch(|| {
+        let space = Space::new(&case.mesh, (VectorOf(CrouzeixRaviart), Discontinuous::<0>))?;
+        Euler.march(&scheme, space.with_quadrature(case.quadrature(0))?.zero(), equal_steps(0.0, 1.0, 20)).finish()
+    })?;
+    let check = flow.space().integrate(|x| {
+        let (u, pressure) = flow.jet(x).split();
+        let [u0, u1] = [0, 1].map(|k| [u.value()[k].powi(2), u.jacobian().row(k).norm_squared()]);
+        Vector::from([u0[0], u0[1], u1[0], u1[1], p(x.x()) * pressure.value(), pressure.value().powi(2)])
+    })?;
+    Ok(Measurement { dofs: flow.space().size(), seconds, check: check.as_slice().to_vec(), ..Measurement::default() })
+}
+
+pub fn slab(case: &Case<2>) -> Result<Measurement> {
+    let scheme = time_derivative() + diffusion(1.0) + advection(beta::<2>) + reaction(c::<2>)
+        - source(|x: Point<2>, t: f64| (1.0 + 10.0 * t) * f(x))
+        + dirichlet(0.0);
+    let (seconds, last) = from_scratch(|| {
+        let steps = TimeDg::<1>.march(&scheme, case.continuous()?.zero(), equal_steps(0.0, 0.2, 20));
+        steps.last().expect("a march gives a step or an error")
+    })?;
+    let check = [moments(&last.at(last.start_time())?)?, moments(last.solution())?].concat();
+    Ok(Measurement { dofs: last.solution().space().size(), seconds, check, ..Measurement::default() })
+}
