@@ -24,40 +24,48 @@ pub(crate) struct System<S> {
 ///
 /// The matrix A is made regular by adding s to a diagonal entry k for each mean. With that Ã, the bordered system
 /// A x + c λ = b, cᵀx = 0 reads x = Ã⁻¹(b − c λ + s eₖ μ), with μ = xₖ. That leaves two equations for λ and μ.
-struct Border<S> {
-    /// Each mean's weights on the free unknowns, and its pinned unknown.
-    means: Vec<(Vec<f64>, usize)>,
+pub(crate) struct Border<S> {
+    means: Vec<Mean>,
     /// −Ã⁻¹c and Ã⁻¹ s eₖ for each mean.
     responses: Vec<Vec<S>>,
     inverse: DMatrix<Complex64>,
 }
 
+/// A zero mean, and the diagonal entry that was raised in its place.
+#[derive(Clone)]
+pub(crate) struct Mean {
+    /// On the free unknowns.
+    pub weights: Vec<f64>,
+    pub pinned: usize,
+    pub strength: f64,
+}
+
+/// Writes Ã⁻¹ times its first argument to its second, which enters as zero.
+type Solve<'a, S> = dyn FnMut(&[S], &mut [S]) -> Result<(), SolveError> + 'a;
+
 /// A matrix on its way to be factored.
 struct Reduced<S> {
     matrix: SparseMatrix<S>,
     lifting: Vec<(u32, u32, S)>,
-    /// Each mean's weights, its pinned unknown and the pin's strength.
-    means: Vec<(Vec<f64>, usize, f64)>,
+    means: Vec<Mean>,
     /// The full matrix, if `matrix` is a part of it.
     full: Option<SparseMatrix<S>>,
 }
 
 impl<S: Scalar> System<S> {
     pub fn new(solver: &AnySolver, matrix: SparseMatrix<S>, constraints: Arc<Constraints>) -> Result<Self> {
-        let is_free = |unknown: &u32| constraints.fixed.binary_search(unknown).is_err();
-        let free: Option<Vec<_>> =
-            (!constraints.fixed.is_empty()).then(|| (0..matrix.size() as u32).filter(is_free).collect());
+        let free = free_unknowns(&constraints, matrix.size());
         let Reduced { matrix, lifting, means, full } = reduce(matrix, &constraints, free.as_deref())?;
         drop(full);
         let mut factored = Factored::new(solver, matrix)?;
-        Ok(Self { border: Border::new(&mut factored, means)?, constraints, free, lifting, factored })
+        Ok(Self { border: Border::around(&mut factored, means)?, constraints, free, lifting, factored })
     }
 
     /// Goes over to another matrix with the same constraints. Hands back a full matrix whose memory can be used again.
     pub fn renew(&mut self, matrix: SparseMatrix<S>) -> Result<Option<SparseMatrix<S>>> {
         let Reduced { matrix, lifting, means, full } = reduce(matrix, &self.constraints, self.free.as_deref())?;
         let old = self.factored.renew(matrix)?;
-        (self.lifting, self.border) = (lifting, Border::new(&mut self.factored, means)?);
+        (self.lifting, self.border) = (lifting, Border::around(&mut self.factored, means)?);
         Ok(full.or(old))
     }
 
@@ -68,7 +76,9 @@ impl<S: Scalar> System<S> {
             self.constraints.means.iter().map(|mean| fixed().map(|(k, &value)| value * mean[k]).sum()).collect();
         let mut solve_free = |load: &[S], solution: &mut [S]| {
             let report = self.factored.solve(load, solution)?;
-            self.border.iter().for_each(|border| border.correct(&offsets, solution));
+            if let Some(border) = &self.border {
+                border.correct(&offsets, solution);
+            }
             Ok(report)
         };
         let Some(free) = &self.free else { return solve_free(load, solution) };
@@ -81,6 +91,12 @@ impl<S: Scalar> System<S> {
         fixed().for_each(|(unknown, &value)| solution[unknown] = value);
         Ok(report)
     }
+}
+
+/// The unknowns that are not fixed. `None` if that is all.
+pub(crate) fn free_unknowns(constraints: &Constraints, size: usize) -> Option<Vec<u32>> {
+    let is_free = |unknown: &u32| constraints.fixed.binary_search(unknown).is_err();
+    (!constraints.fixed.is_empty()).then(|| (0..size as u32).filter(is_free).collect())
 }
 
 fn restrict<T: Copy>(full: &[T], free: &[u32]) -> Vec<T> {
@@ -104,6 +120,16 @@ fn reduce<S: Scalar>(matrix: SparseMatrix<S>, constraints: &Constraints, free: O
             (matrix.submatrix(free), Some(matrix))
         }
     };
+    let means = pin_means(&mut matrix, constraints, free)?;
+    Ok(Reduced { matrix, lifting, means, full })
+}
+
+/// Turns the matrix A of the free unknowns into the Ã of [`Border`].
+pub(crate) fn pin_means<S: Scalar>(
+    matrix: &mut SparseMatrix<S>,
+    constraints: &Constraints,
+    free: Option<&[u32]>,
+) -> Result<Vec<Mean>> {
     let mut means = Vec::new();
     for mean in &constraints.means {
         let weights = free.map_or_else(|| mean.clone(), |free| restrict(mean, free));
@@ -113,48 +139,58 @@ fn reduce<S: Scalar>(matrix: SparseMatrix<S>, constraints: &Constraints, free: O
             heaviest.ok_or(Error::Constraint { reason: "boundary values leave `zero_mean` no unknown to act on" })?;
         let strength = matrix.largest_in_row(pinned);
         matrix.add_to_diagonal(pinned, strength.into());
-        means.push((weights, pinned, strength));
+        means.push(Mean { weights, pinned, strength });
     }
-    Ok(Reduced { matrix, lifting, means, full })
+    Ok(means)
+}
+
+impl Mean {
+    /// cᵀx
+    pub fn of<S: Scalar>(&self, x: &[S]) -> S {
+        x.iter().zip(&self.weights).map(|(&x, &weight)| x * weight).sum()
+    }
 }
 
 impl<S: Scalar> Border<S> {
-    fn new(factored: &mut Factored<S>, means: Vec<(Vec<f64>, usize, f64)>) -> Result<Option<Self>> {
-        if means.is_empty() {
-            return Ok(None);
-        }
+    fn around(factored: &mut Factored<S>, means: Vec<Mean>) -> Result<Option<Self>, SolveError> {
+        let mut solve = |load: &[S], response: &mut [S]| factored.solve(load, response).map(drop);
+        (!means.is_empty()).then(|| Self::new(means, &mut solve)).transpose()
+    }
+
+    pub fn new(means: Vec<Mean>, solve: &mut Solve<S>) -> Result<Self, SolveError> {
         let mut responses = Vec::new();
-        for (weights, pinned, strength) in &means {
+        for Mean { weights, pinned, strength } in &means {
             let pin = (0..weights.len()).map(|k| if k == *pinned { *strength } else { 0.0 }.into()).collect();
             for load in [weights.iter().map(|&weight| (-weight).into()).collect::<Vec<S>>(), pin] {
                 let mut response = zeroed(load.len());
-                factored.solve(&load, &mut response)?;
+                solve(&load, &mut response)?;
                 responses.push(response);
             }
         }
-        let means = means.into_iter().map(|(weights, pinned, _)| (weights, pinned)).collect();
         let mut border = Self { means, responses, inverse: DMatrix::zeros(0, 0) };
         let mut small = DMatrix::from_columns(&border.responses.iter().map(|x| border.observe(x)).collect::<Vec<_>>());
         (1..small.nrows()).step_by(2).for_each(|k| small[(k, k)] -= 1.0);
         border.inverse = invert(small).ok_or(SolveError::Singular { unknown: None })?;
-        Ok(Some(border))
+        Ok(border)
     }
 
     /// cᵀx and xₖ for each mean.
     fn observe(&self, x: &[S]) -> DVector<Complex64> {
-        let pair =
-            |(weights, pinned): &(Vec<f64>, usize)| [x.iter().zip(weights).map(|(&x, &w)| x * w).sum(), x[*pinned]];
+        let pair = |mean: &Mean| [mean.of(x), x[mean.pinned]];
         DVector::from_vec(self.means.iter().flat_map(pair).map(S::cast).collect())
     }
 
-    /// Turns Ã⁻¹b into the solution. `offsets` are what the fixed unknowns add to the means.
-    fn correct(&self, offsets: &[S], x: &mut [S]) {
+    /// Turns Ã⁻¹b into the solution, and returns the multipliers λ. `offsets` are what the fixed unknowns add to the means.
+    pub fn correct(&self, offsets: &[S], x: &mut [S]) -> Vec<S> {
         let mut defects = self.observe(x);
         offsets.iter().enumerate().for_each(|(k, offset)| defects[2 * k] += offset.cast::<Complex64>());
-        for (row, response) in self.inverse.row_iter().zip(&self.responses) {
-            let factor: S = row.iter().zip(&defects).map(|(a, b)| a * b).sum::<Complex64>().cast();
-            x.iter_mut().zip(response).for_each(|(x, &response)| *x -= factor * response);
+        let rows = self.inverse.row_iter();
+        let factors: Vec<S> =
+            rows.map(|row| -row.iter().zip(&defects).map(|(a, b)| a * b).sum::<Complex64>().cast::<S>()).collect();
+        for (&factor, response) in factors.iter().zip(&self.responses) {
+            x.iter_mut().zip(response).for_each(|(x, &response)| *x += factor * response);
         }
+        factors.into_iter().step_by(2).collect()
     }
 }
 

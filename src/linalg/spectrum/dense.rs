@@ -34,7 +34,7 @@ pub(super) fn by_inversion<S: Arithmetic>(pencil: &dyn Pencil) -> Result<Vec<Com
         let shifted = Shifted::<S>::near(pencil, shift, &survey)?;
         let transform = Transform { pencil, shifted: &shifted, survey: &survey };
         let thetas = transform.to_dense().eigenvalues();
-        let thetas = thetas.map_err(|_| SpectrumError::NotConverged { requested: count, converged: 0 })?;
+        let thetas = thetas.map_err(|_| SpectrumError::not_converged(count, 0))?;
         let largest = thetas.iter().map(|theta| theta.norm()).fold(0.0, f64::max);
         if largest * shift.norm() < 1e5 || moves == 3 {
             let finite = thetas.into_iter().filter(|theta| !survey.is_infinite(theta.norm(), largest));

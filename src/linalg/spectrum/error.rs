@@ -1,6 +1,13 @@
 //! Why eigenvalues were not found.
 
+use std::any::Any;
+
+use num_complex::Complex64;
+
 use crate::linalg::SolveError;
+
+/// The results that an error keeps. Only the caller that put them there knows their type.
+type Kept = dyn Any + Send + Sync;
 
 /// Why eigenvalues were not found.
 #[derive(Debug, thiserror::Error)]
@@ -29,6 +36,8 @@ pub enum SpectrumError {
         available: usize,
     },
     /// The iteration ended before it had found and confirmed every eigenvalue.
+    ///
+    /// [`salvage`](crate::eigen::Eigenproblem::salvage) gives the modes that converged.
     #[error(
         "the search for {requested} eigenvalues ended unfinished, with {converged} converged; \
          move the shift closer to them or allow more restarts"
@@ -39,6 +48,26 @@ pub enum SpectrumError {
         requested: usize,
         /// The number that converged.
         converged: usize,
+        #[doc(hidden)]
+        kept: Option<Box<Kept>>,
+    },
+    /// An eigenvalue is so sensitive that not even three of its digits are certain, however small its residual.
+    ///
+    /// [`salvage`](crate::eigen::Eigenproblem::salvage) gives the modes all the same.
+    #[error(
+        "the eigenvalue {value:.4} is too ill-conditioned to mean anything: its condition number is {condition:.1e}, \
+         and it may be off by {error_bound:.1e}; tighten the tolerance, or look at the pseudospectrum instead"
+    )]
+    #[non_exhaustive]
+    IllConditioned {
+        /// The first such eigenvalue.
+        value: Complex64,
+        /// Its condition number.
+        condition: f64,
+        /// How far the iteration and rounding may have moved it.
+        error_bound: f64,
+        #[doc(hidden)]
+        kept: Option<Box<Kept>>,
     },
     /// A − σM is singular wherever σ lies, so every number is an eigenvalue.
     #[error("the problem is singular for every shift; the usual cause is a pressure that is not fixed")]
@@ -52,6 +81,25 @@ pub enum SpectrumError {
 }
 
 impl SpectrumError {
+    pub(super) fn not_converged(requested: usize, converged: usize) -> Self {
+        Self::NotConverged { requested, converged, kept: None }
+    }
+
+    /// Attaches `results`, if this is an error that leaves any.
+    pub(crate) fn keeping(mut self, results: Box<Kept>) -> Self {
+        if let Self::NotConverged { kept, .. } | Self::IllConditioned { kept, .. } = &mut self {
+            *kept = Some(results);
+        }
+        self
+    }
+
+    pub(crate) fn kept(&self) -> Option<&Kept> {
+        match self {
+            Self::NotConverged { kept, .. } | Self::IllConditioned { kept, .. } => kept.as_deref(),
+            _ => None,
+        }
+    }
+
     /// Refuses to allocate `count` numbers of type `S` if they do not fit.
     pub(super) fn check_memory<S>(count: usize) -> Result<(), Self> {
         let needed = count.saturating_mul(size_of::<S>());

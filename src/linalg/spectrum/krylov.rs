@@ -183,7 +183,7 @@ impl<'a, S: Number> Ritz<'a, S> {
     fn new(space: &Space<'a, S>, request: &Request) -> Result<Self, SpectrumError> {
         let (transform, target) = (space.transform, request.shift);
         let schur = Schur::new(space.h.submatrix(0, 0, space.len, space.len).to_owned())
-            .ok_or(SpectrumError::NotConverged { requested: request.count, converged: 0 })?;
+            .ok_or(SpectrumError::not_converged(request.count, 0))?;
         let mut ritz = Self { transform, target, schur, wanted: 0, residuals: Vec::new(), tolerance: 0.0 };
         let mut thetas: Vec<Complex64> = (0..space.len).map(|at| ritz.schur.eigenvalue(at)).collect();
         thetas.sort_by(|&a, &b| distance(transform, target, a).total_cmp(&distance(transform, target, b)));

@@ -1,6 +1,6 @@
 //! The eigenpairs nearest to a shift, checked against the pencil itself.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use faer::Mat;
 use faer::linalg::solvers::DenseSolveCore;
@@ -61,6 +61,7 @@ pub(crate) struct Eigenpairs {
     request: Request,
     pencil: Arc<dyn Pencil>,
     shifted: AnyShifted,
+    left: OnceLock<Vec<LeftVector>>,
 }
 
 enum AnyShifted {
@@ -88,23 +89,41 @@ pub(crate) fn nearest(pencil: Arc<dyn Pencil>, request: Request) -> Result<Eigen
         let (pairs, is_complete, shifted) = right_pairs(&*pencil, &request)?;
         (pairs, is_complete, AnyShifted::Complex(shifted))
     };
-    Ok(Eigenpairs { pairs, is_complete, request, pencil, shifted })
+    Ok(Eigenpairs { pairs, is_complete, request, pencil, shifted, left: OnceLock::new() })
 }
 
 impl Eigenpairs {
     /// Fails if some of the requested pairs are missing.
     pub fn check_complete(&self) -> Result<(), SpectrumError> {
-        let error = SpectrumError::NotConverged { requested: self.request.count, converged: self.pairs.len() };
+        let error = SpectrumError::not_converged(self.request.count, self.pairs.len());
         if self.is_complete { Ok(()) } else { Err(error) }
     }
 
+    /// Fails if an eigenvalue is not reliable.
+    pub fn check_conditioning(&self) -> Result<(), SpectrumError> {
+        match self.pairs.iter().zip(self.left_vectors()?).find(|(_, left)| !left.is_reliable) {
+            Some((&Eigenpair { value, .. }, &LeftVector { condition, error_bound, .. })) => {
+                Err(SpectrumError::IllConditioned { value, condition, error_bound, kept: None })
+            }
+            None => Ok(()),
+        }
+    }
+
     /// The left eigenvector of each pair, from a second search with the same factors.
-    pub fn left_vectors(&self) -> Result<Vec<LeftVector>, SpectrumError> {
+    pub fn left_vectors(&self) -> Result<&[LeftVector], SpectrumError> {
+        if let Some(left) = self.left.get() {
+            return Ok(left);
+        }
+        let left = if self.pairs.is_empty() { Vec::new() } else { self.find_left_vectors()? };
+        Ok(self.left.get_or_init(|| left))
+    }
+
+    fn find_left_vectors(&self) -> Result<Vec<LeftVector>, SpectrumError> {
         let (pencil, count) = (&*self.pencil, self.pairs.len());
         let request = Request { count: count.max(self.request.count), ..self.request };
         let (mut candidates, survey) = match &self.shifted {
-            AnyShifted::Real(shifted) => left_pairs(pencil, shifted, &request)?,
-            AnyShifted::Complex(shifted) => left_pairs(pencil, shifted, &request)?,
+            AnyShifted::Real(shifted) => left_pairs(pencil, shifted, &request, &self.pairs)?,
+            AnyShifted::Complex(shifted) => left_pairs(pencil, shifted, &request, &self.pairs)?,
         };
         let converged = candidates.len();
         let mut matched = Vec::new();
@@ -112,7 +131,7 @@ impl Eigenpairs {
             let distance = |at: usize| (candidates[at].value - pair.value).norm();
             let closest = (0..candidates.len()).min_by(|&a, &b| distance(a).total_cmp(&distance(b)));
             matched
-                .push(candidates.remove(closest.ok_or(SpectrumError::NotConverged { requested: count, converged })?));
+                .push(candidates.remove(closest.ok_or(SpectrumError::not_converged(count, converged))?));
         }
         // With C = YᴴM X, the columns of Y C⁻ᴴ are dual to X, also among the copies of an eigenvalue.
         let masses: Vec<_> = self.pairs.iter().map(|pair| product(pencil, Operator::M, &pair.vector)).collect();
@@ -171,8 +190,15 @@ fn left_pairs<S: Arithmetic>(
     pencil: &dyn Pencil,
     shifted: &Shifted<S>,
     request: &Request,
+    right: &[Eigenpair],
 ) -> Result<(Vec<Eigenpair>, Survey), SpectrumError> {
     let survey = Survey::new::<S>(pencil, true)?;
+    // A self-adjoint problem needs no search.
+    let is_left_too =
+        |pair: &Eigenpair| backward_error(pencil, &survey, pair.value, &pair.vector) <= 2.0 * pair.residual + 1e-15;
+    if right.iter().all(is_left_too) {
+        return Ok((right.to_vec(), survey));
+    }
     let transform = Transform { pencil, shifted, survey: &survey };
     let request = Request { count: request.count.min(survey.active_count()), ..*request };
     let pairs = match krylov::search(&transform, &request, false)? {

@@ -21,7 +21,7 @@ pub(super) fn eigenvalues<S: Scalar>(pencil: &dyn Pencil) -> Result<Vec<Complex6
     let [mut a, mut m] = [Operator::A, Operator::M].map(|operator| to_dense::<S>(pencil, operator));
     balance(&mut a, &mut m, size, survey.scale);
     let (a_norm, m_norm) = (norm(&a), norm(&m));
-    let quotients = qz(&mut a, &mut m, size).ok_or(SpectrumError::NotConverged { requested: size, converged: 0 })?;
+    let quotients = qz(&mut a, &mut m, size).ok_or(SpectrumError::not_converged(size, 0))?;
     let rounding = 100.0 * f64::EPSILON;
     if quotients.iter().any(|(alpha, beta)| alpha.norm() <= rounding * a_norm && beta.norm() <= rounding * m_norm) {
         return Err(SpectrumError::SingularPencil);

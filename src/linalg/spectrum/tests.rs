@@ -206,7 +206,7 @@ fn the_resolvent_norm_is_the_largest_singular_value() {
 fn an_unfinished_search_keeps_what_converged() {
     let (square, mut spectrum) = grid(&[30, 23], 0.0);
     let found = nearest(square, Request { max_restarts: 0, ..Request::new(Complex64::ZERO, 20) }).unwrap();
-    assert!(matches!(found.check_complete(), Err(SpectrumError::NotConverged { requested: 20, converged: 1..20 })));
+    assert!(matches!(found.check_complete(), Err(SpectrumError::NotConverged { requested: 20, converged: 1..20, .. })));
     spectrum.sort_by(|a, b| a.re.total_cmp(&b.re));
     assert_same(&found.pairs.iter().map(|pair| pair.value).collect::<Vec<_>>(), &spectrum[..found.pairs.len()], 1e-9);
 }

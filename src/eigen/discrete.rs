@@ -1,0 +1,113 @@
+//! The pencil of two forms, with their constraints eliminated.
+
+use std::sync::Arc;
+
+use super::bordered::Bordered;
+use crate::assembly::{Constraints, Scheme};
+use crate::form::Role;
+use crate::linalg::SparseMatrix;
+use crate::linalg::spectrum::{self, Eigenpairs, MatrixPencil, Pencil, Request};
+use crate::space::Layout;
+use crate::steady::NO_TIME;
+use crate::system::{free_unknowns, pin_means};
+use crate::{Complex64, Error, Result, Scalar};
+
+/// An eigenproblem without its types, so that the solvers are compiled once, in this crate.
+pub(super) struct Discrete {
+    /// Acts on the free unknowns, followed by a multiplier for each zero mean.
+    pub pencil: Arc<dyn Pencil>,
+    /// The unknowns that remain. `None` if all do.
+    free: Option<Vec<u32>>,
+    size: usize,
+}
+
+impl Discrete {
+    /// `l2` is the inner product of all fields.
+    pub fn new(a: &Scheme, m: &Scheme, l2: &Scheme) -> Result<Self> {
+        if !m.has(Role::Operator) {
+            let problem = "has no term in u; for that of a time derivative, pass the form's `time_part()`";
+            return Err(Error::argument("the form m", problem));
+        }
+        let (constraints, size) = (joint_constraints(a, m)?, a.layout.size);
+        let free = free_unknowns(&constraints, size);
+        let assemble = if a.is_complex || m.is_complex { pencil::<Complex64> } else { pencil::<f64> };
+        Ok(Self { pencil: assemble([a, m, l2], &constraints, free.as_deref())?, free, size })
+    }
+
+    #[inline(never)]
+    pub fn nearest(&self, request: Request) -> Result<Eigenpairs> {
+        Ok(spectrum::nearest(self.pencil.clone(), request)?)
+    }
+
+    #[inline(never)]
+    pub fn all(&self) -> Result<Vec<Complex64>> {
+        Ok(spectrum::all_eigenvalues(&*self.pencil)?)
+    }
+
+    /// The coefficients of the function that a vector of the pencil stands for.
+    pub fn coefficients(&self, vector: &[Complex64]) -> Vec<Complex64> {
+        let Some(free) = &self.free else { return vector[..self.size].to_vec() };
+        let mut coefficients = vec![Complex64::ZERO; self.size];
+        free.iter().zip(vector).for_each(|(&unknown, &value)| coefficients[unknown as usize] = value);
+        coefficients
+    }
+}
+
+fn joint_constraints(a: &Scheme, m: &Scheme) -> Result<Constraints> {
+    // Only the boundary values depend on it, and they are dropped.
+    const ANY_TIME: f64 = 1.0;
+    let ((mut joint, _), (more, _)) = (a.constraints::<f64>(ANY_TIME)?, m.constraints::<f64>(ANY_TIME)?);
+    joint.fixed.extend(more.fixed);
+    joint.fixed.sort_unstable();
+    joint.fixed.dedup();
+    for mean in more.means {
+        if !joint.means.contains(&mean) {
+            joint.means.push(mean);
+        }
+    }
+    Ok(joint)
+}
+
+fn pencil<S: Scalar>(
+    [a, m, l2]: [&Scheme; 3],
+    constraints: &Constraints,
+    free: Option<&[u32]>,
+) -> Result<Arc<dyn Pencil>> {
+    let mut gram = l2.matrix(Role::Operator, NO_TIME, None)?;
+    let m = m.matrix::<S>(Role::Operator, NO_TIME, None)?;
+    leave_out_massless_fields(&mut gram, &m, &l2.layout);
+    let (gram, m) = (restricted(gram, free), restricted(m, free));
+    let mut a = restricted(a.matrix(Role::Operator, NO_TIME, None)?, free);
+    let means = pin_means(&mut a, constraints, free)?;
+    let pencil = MatrixPencil::new(a, m, Some(gram));
+    Ok(if means.is_empty() { Arc::new(pencil) } else { Arc::new(Bordered::new(pencil, means)) })
+}
+
+fn restricted<S: Scalar>(matrix: SparseMatrix<S>, free: Option<&[u32]>) -> SparseMatrix<S> {
+    free.map(|free| matrix.submatrix(free)).unwrap_or(matrix)
+}
+
+/// A field that m does not read, such as a pressure, is a multiplier with units of its own, and no part of the norm.
+fn leave_out_massless_fields<S: Scalar>(gram: &mut SparseMatrix, m: &SparseMatrix<S>, layout: &Layout) {
+    if layout.blocks.len() == 1 {
+        return;
+    }
+    let mut has_mass = vec![false; layout.size];
+    for (column, value) in (0..layout.size).flat_map(|row| m.entries(row)) {
+        has_mass[column] |= !value.is_zero();
+    }
+    for block in &layout.blocks {
+        let of_cell = |slot| block.functions.clone().map(move |function| layout.unknown(slot, function));
+        let unknowns = || (0..layout.cell_count()).flat_map(of_cell);
+        if !unknowns().any(|unknown| has_mass[unknown]) {
+            unknowns().for_each(|unknown| clear_row(gram, unknown));
+        }
+    }
+}
+
+fn clear_row(matrix: &mut SparseMatrix, row: usize) {
+    let side = matrix.pattern.block;
+    let places = matrix.pattern.row(row / side);
+    let blocks = &mut matrix.values[places.start * side * side..places.end * side * side];
+    blocks.iter_mut().skip(row % side).step_by(side).for_each(|value| *value = 0.0);
+}
