@@ -69,8 +69,11 @@ pub enum SpectrumError {
         #[doc(hidden)]
         kept: Option<Box<Kept>>,
     },
-    /// A − σM is singular wherever σ lies, so every number is an eigenvalue.
-    #[error("the problem is singular for every shift; the usual cause is a pressure that is not fixed")]
+    /// A − σM is singular to rounding at the shift and around it, as if every number there were an eigenvalue.
+    #[error(
+        "the problem is singular at every shift tried; the usual causes are a pressure that is not fixed, and a \
+         shift so deep in the pseudospectrum that eigenvalues near it mean nothing"
+    )]
     SingularPencil,
     /// A shift, a point or a tolerance is outside its range.
     #[error("invalid eigenvalue option: {0}")]

@@ -130,8 +130,7 @@ impl Eigenpairs {
         for pair in &self.pairs {
             let distance = |at: usize| (candidates[at].value - pair.value).norm();
             let closest = (0..candidates.len()).min_by(|&a, &b| distance(a).total_cmp(&distance(b)));
-            matched
-                .push(candidates.remove(closest.ok_or(SpectrumError::not_converged(count, converged))?));
+            matched.push(candidates.remove(closest.ok_or(SpectrumError::not_converged(count, converged))?));
         }
         // With C = YᴴM X, the columns of Y C⁻ᴴ are dual to X, also among the copies of an eigenvalue.
         let masses: Vec<_> = self.pairs.iter().map(|pair| product(pencil, Operator::M, &pair.vector)).collect();

@@ -68,8 +68,11 @@ impl Survey {
         if !(norms[0] + norms[1]).is_finite() {
             return Err(SolveError::NotFinite { what: "matrix" }.into());
         }
+        // A row of M that holds only rounding errors, as beside a boundary term, tells nothing of the spectrum.
+        let noise = 1e-12 * norm(&m);
+        let rows = a.iter().zip(&m).filter(|(_, m)| m.modulus() > noise);
         let mut ratios: Vec<f64> =
-            (a.iter().zip(&m).map(|(a, m)| a.modulus() / m.modulus())).filter(|ratio| ratio.is_normal()).collect();
+            rows.map(|(a, m)| a.modulus() / m.modulus()).filter(|ratio| ratio.is_normal()).collect();
         let middle = ratios.len() / 2;
         let scale = if ratios.is_empty() { 1.0 } else { *ratios.select_nth_unstable_by(middle, f64::total_cmp).1 };
         Ok(Self { adjoint, size, massless: (0..size).filter(|&at| m[at].is_zero()).collect(), norms, scale })
