@@ -1,0 +1,9 @@
+//! Eigenvalues of forms, against reference values, exact spectra and identities.
+
+mod bad_input;
+mod common;
+mod conditioning;
+mod constraints;
+mod convergence;
+mod multiplicity;
+mod reference;
