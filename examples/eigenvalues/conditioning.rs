@@ -14,10 +14,11 @@ fn exact_condition(b: f64) -> f64 {
 }
 
 pub fn growth(options: &Options) -> Outcome {
-    let space = space(&Mesh::rectangle([0.0; 2], [1.0; 2], if options.quick { [24, 4] } else { [48, 6] })?, 3)?;
+    // On thinner cells the paper's σ/h, with the edge's length for h, is too weak a penalty.
+    let space = space(&Mesh::rectangle([0.0; 2], [1.0; 2], if options.quick { [24, 6] } else { [40, 10] })?, 3)?;
     let mut table = Table::new(["b", "λ₁", "error", "residual", "condition", "exact", "error bound", "verdict"]);
     let (mut computed, mut pictures) = (Vec::new(), Vec::new());
-    for b in [0.0, 10.0, 20.0, 30.0, 40.0, 50.0, 60.0, 70.0, 80.0, 100.0] {
+    for b in [0.0, 10.0, 20.0, 30.0, 40.0, 50.0, 60.0, 70.0, 80.0] {
         let problem = SIPG_UPWIND.problem(Coefficients::constant([b, 0.0], 0.0), &space);
         let modes = problem.check_conditioning(false).nearest(0.0, 1)?;
         let (mode, left) = (&modes[0], &modes.left()?[0]);
@@ -41,14 +42,14 @@ pub fn growth(options: &Options) -> Outcome {
                    while the value loses its meaning. The bound covers the iteration and rounding, not the mesh.";
     options.show("conditioning", caption, &table)?;
 
-    let exact = (0..=100).map(f64::from).map(|b| (b, exact_condition(b)));
+    let exact = (0..=80).map(f64::from).map(|b| (b, exact_condition(b)));
     let plot = Plot::new().points("computed", computed).dashed_line("exact", exact).log_y().x_label("b");
     Ok(Figure::row(pictures).with(plot.title("condition number of λ₁")).write(options.path("conditioning.svg"))?)
 }
 
 pub fn pseudospectra(options: &Options) -> Outcome {
-    let space = space(&Mesh::rectangle([0.0; 2], [1.0; 2], [10, 4])?, 3)?;
-    let points = if options.quick { [21, 15] } else { [41, 27] };
+    let space = space(&Mesh::rectangle([0.0; 2], [1.0; 2], [12, 4])?, 2)?;
+    let points = if options.quick { [21, 15] } else { [35, 23] };
     let mut plots = Vec::new();
     for b in [0.0, 25.0] {
         let problem = SIPG_UPWIND.problem(Coefficients::constant([b, 0.0], 0.0), &space);

@@ -26,11 +26,14 @@ fn eigenfunction(x: Point<2>) -> (f64, Vector<2>) {
 
 /// The unit disc in curved cells, each mesh with half the edge length of the last.
 fn discs(count: usize) -> Result<Vec<Mesh<2>>> {
-    let mut meshes = vec![Mesh::read(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/meshes/disc.msh"))?];
-    for level in 1..count {
-        // Refinement keeps the coarse boundary, so its new nodes are moved onto the circle.
-        let onto_circle = |x: Point<2>| if x.coords.norm() > 0.9999 { x / x.coords.norm() } else { x };
-        meshes.push(meshes[level - 1].refine_uniformly()?.mapped(onto_circle)?);
+    // The file's own mesh is left out, since the first bisection changes the cells' shapes.
+    let mut mesh = Mesh::read(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/meshes/disc.msh"))?;
+    // Refinement keeps the coarse boundary, so its new nodes are moved onto the circle.
+    let onto_circle = |x: Point<2>| if x.coords.norm() > 0.9999 { x / x.coords.norm() } else { x };
+    let mut meshes = Vec::new();
+    for _ in 0..count {
+        mesh = mesh.refine_uniformly()?.mapped(onto_circle)?;
+        meshes.push(mesh.clone());
     }
     Ok(meshes)
 }
@@ -47,7 +50,7 @@ pub fn of_eigenvalues(options: &Options) -> Outcome {
     let (exact, wind) = (Complex64::new(BESSEL_ZERO * BESSEL_ZERO, 5.0), Coefficients::rotating(5.0, [0.0; 2]));
     let caption =
         "The same for λ = j²₁,₁ + 5i and b = 5 (−y, x) on the unit disc, whose quadratic cells allow order 4.";
-    let (table, disc) = compare(&discs(squares.len())?, wind, exact, &[1, 2])?;
+    let (table, disc) = compare(&discs(if options.quick { 2 } else { 3 })?, wind, exact, &[1, 2])?;
     options.show("disc_orders", caption, &table)?;
 
     let figure = Figure::row([square.title("square, constant wind"), disc.title("disc, rotating wind")]);
