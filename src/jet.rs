@@ -16,6 +16,7 @@ pub struct Jet<const D: usize, V = f64> {
 /// How many numbers describe one component up to derivatives of `order`.
 ///
 /// These *slots* are the value, the gradient, and the upper triangle of the Hessian by rows.
+#[inline(always)]
 pub(crate) const fn slot_count(dimension: usize, order: usize) -> usize {
     match order {
         0 => 1,
@@ -25,6 +26,7 @@ pub(crate) const fn slot_count(dimension: usize, order: usize) -> usize {
 }
 
 /// The order of the derivative in a slot.
+#[inline(always)]
 pub(crate) const fn slot_order(dimension: usize, slot: usize) -> usize {
     (slot > 0) as usize + (slot > dimension) as usize
 }

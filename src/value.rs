@@ -155,8 +155,9 @@ impl<A: Value, B: Value<Scalar = A::Scalar>> Value for (A, B) {
     const COMPONENTS: usize = A::COMPONENTS + B::COMPONENTS;
 
     #[inline(always)]
+    #[allow(clippy::redundant_closure, reason = "a call through `&mut` is not reliably inlined")]
     fn from_components(mut component: impl FnMut(usize) -> A::Scalar) -> Self {
-        (A::from_components(&mut component), B::from_components(|k| component(A::COMPONENTS + k)))
+        (A::from_components(|k| component(k)), B::from_components(|k| component(A::COMPONENTS + k)))
     }
 
     #[inline(always)]

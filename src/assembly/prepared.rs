@@ -3,9 +3,10 @@
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use pulp::Arch;
+use pulp::{Arch, Simd, WithSimd};
 
 use super::batch::Batch;
+use super::lanes::Lanes;
 use super::points::PointMatrices;
 use super::probe::{orders, probe, probe_boundary};
 use crate::form::{Argument, Condition, Facts, Form, Integrand, Role, Setup, Shape};
@@ -133,11 +134,26 @@ impl<const D: usize, U: Unknown, F: Form<D, U>> Call<'_, D, U, F> {
 
     #[inline(always)]
     fn lanes<const ROLE: usize, const HIGHEST: usize, const FACE: bool>(&mut self) {
-        let (Bound { form, mesh, .. }, batch, out) = (self.bound, self.batch, &mut self.out.values[..]);
-        self.arch.dispatch(
-            #[inline(always)]
-            move || probe::<D, U, F, ROLE, HIGHEST, FACE>(form, mesh, batch, out),
-        );
+        let (bound, batch, out) = (self.bound, self.batch, &mut self.out.values[..]);
+        self.arch.dispatch(Wide::<D, U, F, ROLE, HIGHEST, FACE> { bound, batch, out });
+    }
+}
+
+/// Not a closure: that would be called through a shim, which is compiled without the instruction set.
+struct Wide<'a, const D: usize, U, F, const ROLE: usize, const HIGHEST: usize, const FACE: bool> {
+    bound: &'a Bound<D, U, F>,
+    batch: &'a Batch,
+    out: &'a mut [Lanes],
+}
+
+impl<const D: usize, U: Unknown, F: Form<D, U>, const ROLE: usize, const HIGHEST: usize, const FACE: bool> WithSimd
+    for Wide<'_, D, U, F, ROLE, HIGHEST, FACE>
+{
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) {
+        probe::<D, U, F, ROLE, HIGHEST, FACE>(&self.bound.form, &self.bound.mesh, self.batch, self.out);
     }
 }
 

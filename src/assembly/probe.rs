@@ -111,7 +111,7 @@ fn point<const D: usize, U, S, A, I, B, J, const ROLE: usize, const HIGHEST: usi
             entries::<D, S, A, I, B, J, ROLE, HIGHEST>(&integrand(lane), [0, 0], weights.0[lane], lane, out);
         }
     } else {
-        let integrands: [I; LANES] = std::array::from_fn(&integrand);
+        let integrands: [I; LANES] = std::array::from_fn(integrand);
         for (pair, out) in out.chunks_exact_mut(size).enumerate() {
             let components = [pair % trial_components, pair / trial_components];
             for lane in 0..LANES {
