@@ -1,5 +1,6 @@
 //! What a program needs, in one import.
 
+pub use crate::eigen::eigen;
 pub use crate::element::{BrezziDouglasMarini, CrouzeixRaviart, Discontinuous, Lagrange, RaviartThomas, VectorOf};
 pub use crate::form::{Form, Integrand, bilinear, linear, per_cell, per_region};
 pub use crate::io::{ConvergenceTable, Figure, Picture, Plot, Table, TimeSeries, Vtu};

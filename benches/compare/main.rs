@@ -15,7 +15,8 @@ use windward::prelude::*;
 
 type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
 
-const WORKLOADS: [&str; 7] = ["assemble-dg", "assemble-cg", "transport", "march", "march-unsteady", "oseen", "slab"];
+const WORKLOADS: [&str; 8] =
+    ["assemble-dg", "assemble-cg", "transport", "march", "march-unsteady", "oseen", "slab", "eigen"];
 
 /// The mesh, the degree and the one cell size of a case.
 pub struct Case<const D: usize> {
@@ -113,6 +114,7 @@ impl Case<2> {
             "march-unsteady" => solves::march_unsteady(self)?,
             "oseen" => solves::oseen(self)?,
             "slab" => solves::slab(self)?,
+            "eigen" => solves::eigenvalues(self)?,
             _ => self.in_any_dimension(workload)?,
         };
         self.print(workload, measurement);

@@ -77,3 +77,15 @@ pub fn slab(case: &Case<2>) -> Result<Measurement> {
     let check = [moments(&last.at(last.start_time())?)?, moments(last.solution())?].concat();
     Ok(Measurement { dofs: last.solution().space().size(), seconds, check, ..Measurement::default() })
 }
+
+pub fn eigenvalues(case: &Case<2>) -> Result<Measurement> {
+    let (wind, penalty) =
+        (|x: Point<2>| [20.0 * (0.25 - x.y), 20.0 * (x.x + 0.25)], 10.0 * case.degree.pow(2) as f64 / case.h);
+    let a = diffusion(1.0) + interior_penalty(1.0).penalty(penalty) + advection(wind) + upwind_jump(wind);
+    let (seconds, (dofs, values)) = from_scratch(|| {
+        let space = case.discontinuous(0)?;
+        Ok((space.size(), eigen(&a, &mass(), &space).tolerance(1e-10).nearest(0.0, 6)?.values()))
+    })?;
+    let check = values[..6].iter().map(|value| value.norm()).chain(values[..6].iter().map(|value| value.re)).collect();
+    Ok(Measurement { dofs, seconds, check, ..Measurement::default() })
+}
