@@ -113,6 +113,9 @@ mod tests {
             for degree in (0..=17).chain([highest]) {
                 let rule = Rule::get(dimension, degree);
                 assert!(rule.weights.iter().all(|&weight| weight > 0.0));
+                let is_inside =
+                    |x: &Coordinates| x[..dimension].iter().all(|&x| x > 1e-8) && x.iter().sum::<f64>() < 1.0 - 1e-8;
+                assert!(rule.points.iter().all(is_inside));
                 let top = |axis| if axis < dimension { degree } else { 0 };
                 let all =
                     (0..=top(0)).flat_map(|a| (0..=top(1)).flat_map(move |b| (0..=top(2)).map(move |c| [a, b, c])));
