@@ -97,28 +97,44 @@ fn point<const D: usize, U, S, A, I, B, J, const ROLE: usize, const HIGHEST: usi
     B: Unit,
     J: Integrand<B>,
 {
-    let [trials, tests] = const {
-        let [trial, test] = orders(I::SHAPE.join(J::SHAPE), ROLE, HIGHEST);
-        [slot_count(D, trial), slot_count(D, test)]
-    };
-    let (sides, trial_components) = if ROLE == Role::LOAD { (1, 1) } else { (A::SIDES, U::COMPONENTS) };
-    let size = sides * (1 + usize::from(S::IS_COMPLEX)) * trials * tests;
+    let size = const { buffer_len::<S>(D, I::SHAPE.join(J::SHAPE), ROLE, HIGHEST, A::SIDES) };
+    let trial_components = if ROLE == Role::LOAD { 1 } else { U::COMPONENTS };
     let out = &mut out[q * U::COMPONENTS * trial_components * size..][..U::COMPONENTS * trial_components * size];
+    // The lanes go through a local array. Stores to `out` might alias what the integrand reads, and that would keep the
+    // loop scalar. An array's length cannot be computed from a type, so the smallest of a few is taken.
+    macro_rules! fill {
+        ($out:ident, $lane:ident => $integrand:expr, $components:expr) => {
+            fill!($out, $lane => $integrand, $components; 4 9 18 40 100 400)
+        };
+        ($out:ident, $lane:ident => $integrand:expr, $components:expr; $($len:literal)*) => {
+            $(if const { buffer_len::<S>(D, I::SHAPE.join(J::SHAPE), ROLE, HIGHEST, A::SIDES) <= $len } {
+                let mut local = [Lanes::ZERO; $len];
+                for $lane in 0..LANES {
+                    entries::<D, S, A, I, B, J, ROLE, HIGHEST>($integrand, $components, weights.0[$lane], $lane, &mut local);
+                }
+                $out.copy_from_slice(&local[..size]);
+            } else)* {
+                unreachable!("two sides and two planes of ten slots by ten are the most there can be")
+            }
+        };
+    }
     if const { I::SHAPE.orders[ROLE].is_none() } {
         out.fill(Lanes::ZERO);
     } else if const { U::COMPONENTS == 1 } {
-        for lane in 0..LANES {
-            entries::<D, S, A, I, B, J, ROLE, HIGHEST>(&integrand(lane), [0, 0], weights.0[lane], lane, out);
-        }
+        fill!(out, lane => &integrand(lane), [0, 0]);
     } else {
         let integrands: [I; LANES] = std::array::from_fn(integrand);
         for (pair, out) in out.chunks_exact_mut(size).enumerate() {
-            let components = [pair % trial_components, pair / trial_components];
-            for lane in 0..LANES {
-                entries::<D, S, A, I, B, J, ROLE, HIGHEST>(&integrands[lane], components, weights.0[lane], lane, out);
-            }
+            fill!(out, lane => &integrands[lane], [pair % trial_components, pair / trial_components]);
         }
     }
+}
+
+/// The number of entries at one point for one pair of components.
+const fn buffer_len<S: Scalar>(dimension: usize, shape: Shape, role: usize, highest: usize, sides: usize) -> usize {
+    let [trial, test] = orders(shape, role, highest);
+    let sides = if role == Role::LOAD { 1 } else { sides };
+    sides * (1 + S::IS_COMPLEX as usize) * slot_count(dimension, trial) * slot_count(dimension, test)
 }
 
 /// Repeats a statement for every test and trial slot there can be. The optimiser would give up on loops this large.

@@ -54,7 +54,7 @@ pub(super) fn product<S: Simd, T: Entry, const N: usize, const ADD: bool>(
         simd.vectorize(AnyWidth::<S, T, ADD>(job, width));
     } else if const { N <= 6 } {
         job.tiles::<N, ADD>(0..N);
-    } else if const { S::F64_LANES == 8 && N % 10 == 0 } {
+    } else if const { S::F64_LANES == 8 && N.is_multiple_of(10) } {
         job.tiles::<10, ADD>(0..N);
     } else {
         job.tiles::<5, ADD>(0..N / 5 * 5);
