@@ -27,15 +27,10 @@ impl<const D: usize, U: Unknown> Space<D, U> {
         C: IntoCoefficient<M, Coefficient: Coefficient<D, Value = V>>,
         V: Value<Real = U>,
     {
-        let Degrees { projection, .. } = self.degrees;
         let mut space = self.clone();
         // The mass matrix is exact however low the user has set the degrees.
-        let cells = 2 * self.degree() + if self.mesh().is_curved() { D } else { 0 };
-        space.degrees = Degrees {
-            cells: if self.mesh().is_curved() { cells.max(projection) } else { cells },
-            loads: projection,
-            ..self.degrees
-        };
+        let cells = 2 * self.degree() + if self.mesh().is_curved() { 2 * D } else { 0 };
+        space.degrees = Degrees { cells, loads: self.degrees.projection, ..self.degrees };
         let form = mass() - source(steady_function(function, self.mesh())?);
         // A mass matrix is well conditioned on any mesh, so iterating beats factoring.
         let projected = match self.layout.unknowns {

@@ -53,3 +53,7 @@ pub type Point<const D: usize> = nalgebra::Point<f64, D>;
 pub type Vector<const D: usize, S = f64> = nalgebra::SVector<S, D>;
 /// A `D` × `D` matrix: a Jacobian, a Hessian or an anisotropic coefficient.
 pub type Matrix<const D: usize, S = f64> = nalgebra::SMatrix<S, D, D>;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

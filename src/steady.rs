@@ -76,7 +76,7 @@ impl<F> Term<F> {
     ///
     /// let space = Space::new(&Mesh::unit_square(8)?, Discontinuous::<1>)?;
     /// let scheme = advection([1.0, 0.3]) + upwind_jump([1.0, 0.3]).inflow(1.0);
-    /// let (_, report) = scheme.solve_with(&space, Automatic::default())?;
+    /// let (_, report) = scheme.solve_with(&space, Automatic)?;
     /// assert_eq!(*report.method(), Method::Downwind);
     /// # Ok::<(), windward::Error>(())
     /// ```

@@ -75,6 +75,7 @@ impl<S: Scalar> Factored<S> {
         Ok(Self { factors: Some(solver.factor(matrix.clone())?), solver: solver.clone(), matrix })
     }
 
+    #[cfg(test)]
     pub fn matrix(&self) -> &SparseMatrix<S> {
         &self.matrix
     }

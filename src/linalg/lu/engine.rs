@@ -32,6 +32,7 @@ pub(super) trait Engine: Send + Sync {
     /// Factors a matrix with faer.
     fn fall_back(&mut self, pattern: &Pattern, values: &[f64]) -> Result<(), LuError>;
     fn solve(&self, vectors: &mut [f64], adjoint: bool);
+    #[cfg(test)]
     fn stored_entries(&self) -> usize;
     fn reciprocal_condition(&self) -> f64;
     fn weakest_row(&self) -> usize;
@@ -124,6 +125,7 @@ impl<S: Number> Engine for Typed<S> {
         self.solve_typed(cast_slice_mut(vectors), adjoint, true);
     }
 
+    #[cfg(test)]
     fn stored_entries(&self) -> usize {
         self.factors.stored_entries()
     }

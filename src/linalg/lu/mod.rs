@@ -118,6 +118,7 @@ pub(crate) struct SparseLu<S> {
 impl<S: Scalar> SparseLu<S> {
     /// Analyses and factors a matrix. One that is singular only up to rounding passes: see
     /// [`reciprocal_condition`](Self::reciprocal_condition).
+    #[cfg(test)]
     pub fn new(matrix: &SparseMatrix<S>) -> Result<Self, LuError> {
         Self::with_analysis(&Analysis::new(matrix), matrix)
     }
@@ -147,6 +148,7 @@ impl<S: Scalar> SparseLu<S> {
         self.engine.factor(&self.analysis, raw(matrix).values)
     }
 
+    #[cfg(test)]
     pub fn analysis(&self) -> &Analysis {
         &self.analysis
     }
@@ -162,6 +164,7 @@ impl<S: Scalar> SparseLu<S> {
     }
 
     /// The number of scalars in the factors; zero for the fallback, since faer does not tell.
+    #[cfg(test)]
     pub fn stored_entries(&self) -> usize {
         self.engine.stored_entries()
     }
