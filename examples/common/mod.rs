@@ -73,6 +73,7 @@ impl Options {
 
 /// A progress bar that shows only on a terminal, and goes away when it is done.
 pub fn progress(label: impl Into<String>, steps: usize) -> ProgressBar {
-    let style = ProgressStyle::with_template("{msg} {bar:40} {pos}/{len}").unwrap_or_else(|_| ProgressStyle::default_bar());
+    let style =
+        ProgressStyle::with_template("{msg} {bar:40} {pos}/{len}").unwrap_or_else(|_| ProgressStyle::default_bar());
     ProgressBar::new(steps as u64).with_style(style).with_message(label.into())
 }
