@@ -112,7 +112,7 @@ fn a_new_form_meets_no_stale_factors() -> Result<()> {
 #[test]
 fn a_form_may_bring_couplings_that_the_last_did_not_have() -> Result<()> {
     for method in [time_dg(0, 0), time_dg(1, 0), time_dg(1, 0).coupled()] {
-        let mut used = Stepper::new(method, square()?, 0.0).with_solver(Direct::default());
+        let mut used = Stepper::new(method, square()?, 0.0).with_solver(Direct);
         used.step(&(time_derivative() + mass()), 0.5)?;
         let expected = Stepper::new(method, used.solution().clone(), 0.5).step(&transport([1.0, 0.3]), 1.0)?;
         assert!(used.step(&transport([1.0, 0.3]), 1.0)?.solution().l2_error(expected.solution())? < 1e-12);
