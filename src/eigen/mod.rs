@@ -48,7 +48,7 @@ use crate::{Complex64, Error, Result, Scalar, Space, Unknown};
 ///
 /// let space = Space::new(&Mesh::unit_interval(16)?, Lagrange::<3>)?;
 /// let equation = time_derivative() + diffusion(1.0) + advection([4.0]);
-/// let scheme = equation.streamline_diffusion([4.0], 0.001) + dirichlet(0.0);
+/// let scheme = equation.streamline_diffusion([4.0], Auto) + dirichlet(0.0);
 /// let modes = eigen(&scheme, &scheme.time_part(), &space).nearest(0.0, 1)?;
 /// assert!((modes[0].value() - (4.0 + std::f64::consts::PI.powi(2))).norm() < 1e-5);
 /// # Ok::<(), windward::Error>(())
