@@ -122,6 +122,10 @@ impl<'a> Kernel<'a> {
         }
         self.local.coupled = [[false; LANES]; 5];
         self.local.clear(0);
+        let owned = mesh.owned_count().saturating_sub(first);
+        if owned == 0 {
+            return Ok(());
+        }
         if active.contains(&true) {
             self.local.coupled[0] = [true; LANES];
             self.batch.enter_cells(mesh, first);
@@ -152,6 +156,10 @@ impl<'a> Kernel<'a> {
                 }
                 self.contract(place, D);
             }
+        }
+        for lane in owned..LANES {
+            self.local.coupled.iter_mut().for_each(|side| side[lane] = false);
+            self.local.values.iter_mut().for_each(|entry| entry.0[lane] = 0.0);
         }
         Ok(())
     }

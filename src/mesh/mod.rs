@@ -162,6 +162,11 @@ impl<const D: usize> Mesh<D> {
         self.data.corners.len()
     }
 
+    /// The number of slots, from the first on, that assembly integrates over. Any others only serve as neighbours.
+    pub(crate) fn owned_count(&self) -> usize {
+        self.cell_count()
+    }
+
     /// The number of vertices. Periodic images count separately, and the middle nodes of curved edges do not count.
     pub fn vertex_count(&self) -> usize {
         self.data.points.len()
