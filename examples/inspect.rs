@@ -1,14 +1,15 @@
-//! Tells what is in a Gmsh mesh: `cargo run --release --example inspect -- [--periodic] FILE`.
+//! Tells what is in a Gmsh mesh: `cargo run --release --example inspect -- [--periodic] [--time] FILE`.
 
 use std::error::Error;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::time::Instant;
 
 use windward::io::gmsh;
 use windward::mesh::Mesh;
 
-const USAGE: &str = "usage: inspect [--periodic] FILE.msh";
+const USAGE: &str = "usage: inspect [--periodic] [--time] FILE.msh";
 
 fn main() -> ExitCode {
     match run() {
@@ -25,18 +26,22 @@ fn run() -> Result<(), Box<dyn Error>> {
     if arguments.contains(["-h", "--help"]) {
         return Ok(writeln!(io::stdout(), "{USAGE}")?);
     }
-    let periodic = arguments.contains("--periodic");
+    let (periodic, timed) = (arguments.contains("--periodic"), arguments.contains("--time"));
     let [path] = <[_; 1]>::try_from(arguments.finish()).map_err(|_| USAGE)?.map(PathBuf::from);
     match gmsh::dimension(&path)? {
-        1 => report::<1>(&path, periodic),
-        2 => report::<2>(&path, periodic),
-        _ => report::<3>(&path, periodic),
+        1 => report::<1>(&path, periodic, timed),
+        2 => report::<2>(&path, periodic, timed),
+        _ => report::<3>(&path, periodic, timed),
     }
 }
 
-fn report<const D: usize>(path: &Path, periodic: bool) -> Result<(), Box<dyn Error>> {
+fn report<const D: usize>(path: &Path, periodic: bool, timed: bool) -> Result<(), Box<dyn Error>> {
+    let clock = Instant::now();
     let mesh = if periodic { Mesh::<D>::read_periodic(path) } else { Mesh::read(path) }?;
     let mut out = io::stdout().lock();
+    if timed {
+        writeln!(out, "seconds to read: {}", digits(clock.elapsed().as_secs_f64(), 3))?;
+    }
     writeln!(out, "dimension: {D}")?;
     writeln!(out, "cells: {}", mesh.cell_count())?;
     writeln!(out, "measure: {}", digits(mesh.measure(), 12))?;

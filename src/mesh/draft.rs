@@ -5,10 +5,13 @@ use std::sync::{Arc, OnceLock};
 use rayon::prelude::*;
 
 use super::error::place;
+use super::links::Side;
+use super::order::CHUNK;
 use super::periodic::{Images, Seam};
-use super::simplex::{Face, IndexMap, NONE, edges, renumbered, sorted};
+use super::simplex::{Face, IndexMap, NONE, determinant, edges, renumbered, sorted};
 use super::{Groups, Mesh, MeshData, MeshError, order, precompiled};
-use crate::{Point, Vector};
+use crate::linalg::memory::{reserved, zeroed};
+use crate::{Matrix, Point, Vector};
 
 /// A link holds a slot, a local face and two flags in 32 bits.
 pub(crate) const MAX_CELLS: usize = 1 << 28;
@@ -69,7 +72,7 @@ impl<const D: usize> Draft<D> {
     pub(crate) fn drop_unused_points(&mut self, kept: usize) -> Vec<u32> {
         let mut numbers = vec![NONE; self.points.len()];
         numbers[..kept].fill(0);
-        self.cells.iter().flat_map(|cell| &cell[..=D]).for_each(|&vertex| numbers[vertex as usize] = 0);
+        self.cells.iter().for_each(|cell| cell[..=D].iter().for_each(|&vertex| numbers[vertex as usize] = 0));
         numbers.iter_mut().filter(|number| **number == 0).zip(0..).for_each(|(number, next)| *number = next);
         if !numbers.contains(&NONE) {
             return numbers;
@@ -133,15 +136,24 @@ pub(super) fn check_size(cells: usize, vertices: usize) -> Result<(), MeshError>
 }
 
 fn gather<T: Copy + Send + Sync>(values: Vec<T>, indices: &[u32]) -> Vec<T> {
-    if values.is_empty() { values } else { indices.par_iter().map(|&index| values[index as usize]).collect() }
+    if values.is_empty() {
+        return values;
+    }
+    let mut gathered = reserved(indices.len());
+    indices.par_iter().with_min_len(CHUNK).map(|&index| values[index as usize]).collect_into_vec(&mut gathered);
+    gathered
 }
 
 /// Renumbers and sorts the corners of a cell. Returns where each one went, in two bits.
+#[inline(always)]
 fn sort_corners<const D: usize>(cell: &mut [u32; 4], numbers: &[u32]) -> u8 {
-    let given = renumbered(*cell, numbers);
+    let given: [u32; 4] = std::array::from_fn(|k| if k <= D { numbers[cell[k] as usize] } else { NONE });
     let mut order = 0;
-    for k in 0..=D {
-        let local = (0..=D).filter(|&other| (given[other], other) < (given[k], k)).count();
+    for k in 0..D + 1 {
+        let mut local = 0;
+        for other in 0..D + 1 {
+            local += usize::from(if other < k { given[other] <= given[k] } else { given[other] < given[k] });
+        }
         cell[local] = given[k];
         order |= (local as u8) << (2 * k);
     }
@@ -154,9 +166,13 @@ fn build<const D: usize>(mut draft: Draft<D>) -> Result<Mesh<D>, MeshError> {
     draft.cells = gather(draft.cells, &cell_at);
     let (numbers, used_points) = order::number_points(&draft.points, &draft.cells, &Images::new(&draft));
     let (bulges, bulges_at) = draft.gather_bulges(&numbers);
-    let given_order = draft.cells.par_iter_mut().map(|cell| sort_corners::<D>(cell, &numbers)).collect();
+    let mut given_order = zeroed(draft.cells.len());
+    given_order.par_chunks_mut(CHUNK).zip(draft.cells.par_chunks_mut(CHUNK)).for_each(|(orders, cells)| {
+        orders.iter_mut().zip(cells).for_each(|(order, cell)| *order = sort_corners::<D>(cell, &numbers));
+    });
     let vertex_at = order::inverse(&numbers);
     let points = gather(draft.points, &vertex_at);
+    let is_one_region = draft.cell_labels.iter().all(|&label| label == draft.cell_labels[0]);
     let data = MeshData {
         extent: points[..used_points].iter().map(|point| point.coords.amax()).fold(0.0, f64::max),
         points,
@@ -165,7 +181,7 @@ fn build<const D: usize>(mut draft: Draft<D>) -> Result<Mesh<D>, MeshError> {
         point_of: OnceLock::new(),
         corners: draft.cells,
         given_order,
-        cell_labels: gather(draft.cell_labels, &cell_at),
+        cell_labels: if is_one_region { draft.cell_labels } else { gather(draft.cell_labels, &cell_at) },
         cell_at,
         slot_of: OnceLock::new(),
         links: Vec::new(),
@@ -184,12 +200,20 @@ fn build<const D: usize>(mut draft: Draft<D>) -> Result<Mesh<D>, MeshError> {
     let mut mesh = Mesh { data: Arc::new(data) };
 
     let positive = mesh.orientations()?;
-    let index = mesh.connect(&positive)?;
-    mesh.close_seams(&index, &positive)?;
+    draft.face_labels.iter_mut().for_each(|(face, _)| *face = sorted(renumbered(*face, &numbers)));
+    draft.face_labels.sort_unstable();
+    let sewn = mesh.data.seams.as_flattened().iter().map(|&face| sorted(face));
+    let wanted = draft.face_labels.iter().map(|&(face, _)| face).chain(sewn).collect();
+    let index = mesh.connect(&positive, wanted)?;
     let mut labels = Vec::new();
     for (face, label) in draft.face_labels {
-        labels.extend(index.find(mesh.corners(), sorted(renumbered(face, &numbers))).iter().map(|&side| (side, label)));
+        for &side in index.find(mesh.corners(), face) {
+            let (slot, face) = side.split();
+            labels.push((side, label));
+            labels.extend(mesh.links()[slot][face].neighbour().map(|(slot, face)| (Side::new(slot, face), label)));
+        }
     }
+    mesh.close_seams(&index, &positive)?;
     mesh.label_sides(labels);
     Ok(mesh)
 }
@@ -200,10 +224,25 @@ impl<const D: usize> Mesh<D> {
         Arc::make_mut(&mut self.data)
     }
 
+    /// The orientation of a cell, by a shortcut if it is straight and far from degenerate.
+    #[inline]
+    fn orientation(&self, slot: usize) -> Option<bool> {
+        let corner = |k: usize| &self.data.points[self.data.corners[slot][k] as usize];
+        let chords = Matrix::<D>::from_fn(|axis, k| corner(k + 1)[axis] - corner(0)[axis]);
+        let (value, width) = (determinant(&chords), 2.0 * chords.as_slice().iter().map(|x| x.abs()).sum::<f64>());
+        // More than the rounding that `CellMap::orientation` allows for.
+        let floor = 16.0 * f64::EPSILON * self.extent() * width.powi(D as i32 - 1);
+        if value.is_finite() && value.abs() > floor.max(f64::MIN_POSITIVE) && !self.is_curved_cell(slot) {
+            return Some(value > 0.0);
+        }
+        self.cell_map(slot).orientation()
+    }
+
     /// By slot, whether the Jacobian determinant is positive.
     fn orientations(&self) -> Result<Vec<bool>, MeshError> {
         let slots = 0..self.cell_count();
-        let signs: Vec<_> = slots.clone().into_par_iter().map(|slot| self.cell_map(slot).orientation()).collect();
+        let signs: Vec<_> =
+            slots.clone().into_par_iter().with_min_len(CHUNK).map(|slot| self.orientation(slot)).collect();
         match slots.filter(|&slot| signs[slot].is_none()).min_by_key(|&slot| self.cell_at(slot)) {
             Some(slot) if self.is_curved_cell(slot) => Err(MeshError::InvertedCell { cell: self.describe_cell(slot) }),
             Some(slot) => Err(MeshError::DegenerateCell { cell: self.describe_cell(slot) }),

@@ -1,7 +1,10 @@
 //! What lies behind each face of each cell.
 
-use super::simplex::{Face, face_of};
+use std::hint::select_unpredictable;
+
+use super::simplex::{Face, NONE, face_of};
 use super::{Mesh, MeshError};
+use crate::linalg::memory::{reserved, zeroed};
 
 /// A neighbour and its local face, or the boundary with its label.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,6 +41,14 @@ impl Side {
         ((self.0 >> 2) as usize, (self.0 & 3) as usize)
     }
 
+    /// Which half-space of the ordered face the cell lies in. It flips with its orientation and the face's number.
+    #[inline]
+    fn half_space(self, positive: &[bool]) -> bool {
+        let (slot, face) = self.split();
+        positive[slot] ^ (face % 2 == 1)
+    }
+
+    #[inline]
     fn points(self, corners: &[[u32; 4]]) -> Face {
         let (slot, face) = self.split();
         face_of(&corners[slot], face)
@@ -54,79 +65,135 @@ pub(super) struct InnerLabel {
     shared: u32,
 }
 
-/// All sides, sorted by their points.
-pub(super) struct SideIndex {
-    /// By lowest point, where its sides start.
-    starts: Vec<u32>,
-    sides: Vec<Side>,
-}
+/// One side of each of the faces that were asked for, sorted by their points.
+pub(super) struct SideIndex(Vec<Side>);
 
 impl SideIndex {
-    /// The sides with these points, which are in ascending order.
+    /// One side with these points, which are in ascending order, or none.
     pub(super) fn find(&self, corners: &[[u32; 4]], face: Face) -> &[Side] {
-        let Some(&[start, end]) = self.starts.get(face[0] as usize..).and_then(<[u32]>::first_chunk) else {
-            return &[];
-        };
-        let sides = &self.sides[start as usize..end as usize];
-        let sides = &sides[sides.partition_point(|side| side.points(corners) < face)..];
-        &sides[..sides.iter().take_while(|side| side.points(corners) == face).count()]
+        self.0.binary_search_by_key(&face, |side| side.points(corners)).map_or(&[], |at| &self.0[at..=at])
     }
+}
+
+/// A hash table for the faces that have one lowest point. It is small enough to stay in the cache, and nearly empty.
+#[derive(Default)]
+struct Star(Vec<(Face, Side)>);
+
+impl Star {
+    /// Makes room for so many sides. The faces of earlier points count as free places.
+    #[inline]
+    fn reserve(&mut self, sides: usize) {
+        if self.0.len() < 2 * sides {
+            self.0 = vec![([NONE; 3], Side(0)); (2 * sides).next_power_of_two().max(1024)];
+        }
+    }
+
+    /// The entry of this face, or else the free one for it.
+    #[inline(always)]
+    fn entry(&mut self, face: Face) -> &mut (Face, Side) {
+        let others = |face: Face| u64::from(face[1]) | u64::from(face[2]) << 32;
+        let hash = (others(face) ^ u64::from(face[2]) << 13).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let mut place = (hash >> 32) as usize & (self.0.len() - 1);
+        while select_unpredictable(self.0[place].0[0] == face[0], others(self.0[place].0), others(face)) != others(face)
+        {
+            place = (place + 1) & (self.0.len() - 1);
+        }
+        &mut self.0[place]
+    }
+
+    /// Enters a side, and links it if it is the second of its face. That cannot be predicted, so nothing branches on it.
+    #[inline(always)]
+    fn link(
+        &mut self,
+        side: Side,
+        face: Face,
+        positive: &[bool],
+        links: &mut [Link],
+        misfit: impl Fn(Side, Side) -> MeshError,
+    ) -> Result<(), MeshError> {
+        let entry = self.entry(face);
+        let is_second = entry.0[0] == face[0];
+        let first = select_unpredictable(is_second, entry.1, side);
+        *entry = (face, first);
+        let is_third = std::mem::replace(&mut links[first.0 as usize], Link(side.0)) != Link::boundary(0);
+        links[side.0 as usize] = select_unpredictable(is_second, Link(first.0), Link::boundary(0));
+        let overlaps = is_second & (first.half_space(positive) == side.half_space(positive));
+        if is_third | overlaps { Err(misfit(first, side)) } else { Ok(()) }
+    }
+}
+
+/// The slots by the lowest point of their faces, and where the list of each point ends.
+///
+/// That is corner 1 for face 0, in list 2p + 1 of point p, and corner 0 for all other faces, in list 2p.
+fn slots_by_lowest_point(corners: &[[u32; 4]], points: usize) -> (Vec<u32>, Vec<u32>) {
+    let (mut slots, mut ends) = (zeroed(2 * corners.len()), zeroed::<u32>(2 * points));
+    corners.iter().for_each(|cell| (0..2).for_each(|k| ends[2 * cell[k] as usize + k] += 1));
+    ends.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+    for (cell, slot) in corners.iter().zip(0..) {
+        for k in 0..2 {
+            let end = &mut ends[2 * cell[k] as usize + k];
+            slots[*end as usize] = slot;
+            *end += 1;
+        }
+    }
+    (slots, ends)
 }
 
 impl<const D: usize> Mesh<D> {
-    /// Links the cells that share a face. `positive` is the orientation of each cell.
-    pub(super) fn connect(&mut self, positive: &[bool]) -> Result<SideIndex, MeshError> {
+    /// Links the cells that share a face, and finds the `wanted` faces. `positive` is the orientation of each cell.
+    pub(super) fn connect(&mut self, positive: &[bool], mut wanted: Vec<Face>) -> Result<SideIndex, MeshError> {
         let corners = self.corners();
-        // A counting sort by lowest point, which is corner 1 for face 0 and corner 0 for all others.
-        let mut starts = vec![0u32; self.points().len() + 1];
-        for cell in corners {
-            starts[cell[0] as usize] += D as u32;
-            starts[cell[1] as usize] += 1;
-        }
-        (1..starts.len()).for_each(|point| starts[point] += starts[point - 1]);
-        let mut sides = vec![Side(0); (D + 1) * corners.len()];
-        for (slot, cell) in corners.iter().enumerate() {
-            for face in 0..=D {
-                let start = &mut starts[cell[usize::from(face == 0)] as usize];
-                *start -= 1;
-                sides[*start as usize] = Side::new(slot, face);
-            }
-        }
-
-        let mut links = vec![[Link::boundary(0); 4]; corners.len()];
-        let mut keyed = Vec::new();
-        for range in starts.windows(2) {
-            let bucket = &mut sides[range[0] as usize..range[1] as usize];
-            keyed.clear();
-            keyed.extend(bucket.iter().map(|&side| {
-                let [_, b, c] = side.points(corners);
-                (u64::from(b) << 32 | u64::from(c), side)
-            }));
-            keyed.sort_unstable_by_key(|&(key, _)| key);
-            bucket.iter_mut().zip(&keyed).for_each(|(side, keyed)| *side = keyed.1);
-            for shared in keyed.chunk_by(|a, b| a.0 == b.0) {
-                match *shared {
-                    [_] => {}
-                    [(_, a), (_, b)] => self.join(&mut links, positive, a, b)?,
-                    _ => {
-                        let cells: Vec<_> =
-                            shared[..3].iter().map(|(_, side)| self.describe_cell(side.split().0)).collect();
-                        return Err(MeshError::BranchingFace { cells: cells.join(", ") });
-                    }
+        let (slots, ends) = slots_by_lowest_point(corners, self.points().len());
+        let mut links = reserved(corners.len());
+        links.resize(corners.len(), [Link::boundary(0); 4]);
+        let flat = links.as_flattened_mut();
+        wanted.sort_unstable();
+        wanted.dedup();
+        let mut wanted = wanted.into_iter().peekable();
+        let (mut star, mut found, mut start) = (Star::default(), Vec::new(), 0);
+        for (&[middle, end], point) in ends.as_chunks().0.iter().zip(0..) {
+            star.reserve(1 + D * (end - start) as usize);
+            let misfit = |first, second| self.misfit(first, second);
+            for &slot in &slots[start as usize..middle as usize] {
+                let cell = corners[slot as usize];
+                for face in 1..D + 1 {
+                    star.link(Side::new(slot as usize, face), face_of(&cell, face), positive, flat, misfit)?;
                 }
             }
+            for &slot in &slots[middle as usize..end as usize] {
+                star.link(Side::new(slot as usize, 0), face_of(&corners[slot as usize], 0), positive, flat, misfit)?;
+            }
+            while let Some(face) = wanted.next_if(|face| face[0] == point) {
+                let &mut (points, side) = star.entry(face);
+                found.extend((points == face).then_some(side));
+            }
+            start = end;
         }
         self.data_mut().links = links;
-        Ok(SideIndex { starts, sides })
+        Ok(SideIndex(found))
     }
 
-    #[inline]
+    /// Why two sides with the same points cannot be joined.
+    #[cold]
+    fn misfit(&self, a: Side, b: Side) -> MeshError {
+        let points = a.points(self.corners());
+        let sharing = self.sides().filter(|&(slot, face)| face_of(&self.corners()[slot], face) == points);
+        match sharing.take(3).map(|(slot, _)| self.describe_cell(slot)).collect::<Vec<_>>() {
+            cells if cells.len() == 3 => MeshError::BranchingFace { cells: cells.join(", ") },
+            _ => self.overlap(a, b),
+        }
+    }
+
+    #[cold]
+    fn overlap(&self, a: Side, b: Side) -> MeshError {
+        let [first, second] = [a, b].map(|side| self.describe_cell(side.split().0));
+        MeshError::OverlappingCells { first, second }
+    }
+
     pub(super) fn join(&self, links: &mut [[Link; 4]], positive: &[bool], a: Side, b: Side) -> Result<(), MeshError> {
         let ((first, first_face), (second, second_face)) = (a.split(), b.split());
-        // Which half-space of the ordered face a cell lies in flips with its orientation and with the face's number.
-        if positive[first] ^ (first_face % 2 == 1) == positive[second] ^ (second_face % 2 == 1) {
-            let (first, second) = (self.describe_cell(first), self.describe_cell(second));
-            return Err(MeshError::OverlappingCells { first, second });
+        if a.half_space(positive) == b.half_space(positive) {
+            return Err(self.overlap(a, b));
         }
         links[first][first_face] = Link(b.0);
         links[second][second_face] = Link(a.0);
@@ -137,7 +204,16 @@ impl<const D: usize> Mesh<D> {
     pub(super) fn label_sides(&mut self, labels: impl IntoIterator<Item = (Side, u32)>) {
         let data = self.data_mut();
         let mut inner: std::collections::BTreeMap<_, _> = data.inner_labels.iter().map(|l| (l.side, l.own)).collect();
-        for (side, label) in labels {
+        let mut labels: Vec<_> = labels.into_iter().collect();
+        labels.sort_unstable();
+        labels.dedup();
+        for given in labels.chunk_by(|a, b| a.0 == b.0) {
+            // All at once: one by one, every partial union would be kept as a label.
+            let groups = given.iter().flat_map(|&(_, label)| data.face_groups.members(label)).copied();
+            let (side, label) = match *given {
+                [only] => only,
+                _ => (given[0].0, data.face_groups.label(groups.collect())),
+            };
             let (slot, face) = side.split();
             let link = &mut data.links[slot][face];
             match link.neighbour() {

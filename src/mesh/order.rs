@@ -1,57 +1,101 @@
 //! The internal order of cells and points. It follows from the geometry, not from the caller's numbering.
 
-use std::cmp::Ordering;
-
 use rayon::prelude::*;
 
 use super::periodic::Images;
 use super::simplex::NONE;
 use crate::Point;
+use crate::linalg::memory::{reserved, zeroed};
 
 pub(super) fn inverse(permutation: &[u32]) -> Vec<u32> {
-    let mut inverse = vec![0; permutation.len()];
+    let mut inverse = zeroed(permutation.len());
     permutation.iter().zip(0..).for_each(|(&image, index)| inverse[image as usize] = index);
     inverse
 }
 
+/// Cells that one thread takes at a time.
+pub(super) const CHUNK: usize = 1 << 12;
+
 /// The cells in the order in which Hilbert's curve passes their centroids.
 pub(super) fn cell_order<const D: usize>(points: &[Point<D>], cells: &[[u32; 4]]) -> Vec<u32> {
-    let corners = |cell: u32| cells[cell as usize][..=D].iter().map(|&vertex| points[vertex as usize]);
-    let first = points[cells[0][0] as usize];
-    let [low, high] = (0..cells.len() as u32)
-        .into_par_iter()
-        .map(|cell| corners(cell).fold([first; 2], |[low, high], x| [low.inf(&x), high.sup(&x)]))
-        .reduce(|| [first; 2], |a, b| [a[0].inf(&b[0]), a[1].sup(&b[1])]);
-    let curve = Hilbert::<D>::new();
-    let scale = ((1u64 << Hilbert::<D>::LEVELS) - 1) as f64 / (high - low).max();
-    let key = |cell| {
-        // Integers, so that the sum does not depend on the order of the vertices.
-        let sum =
-            |axis: usize| corners(cell).fold(0u64, |sum, x| sum.wrapping_add(((x[axis] - low[axis]) * scale) as u64));
-        curve.index(std::array::from_fn(|axis| sum(axis) / (D as u64 + 1)))
-    };
-    let mut keyed: Vec<_> = (0..cells.len() as u32).into_par_iter().map(|cell| (key(cell), cell)).collect();
-    keyed.par_sort_unstable_by_key(|&(key, _)| key);
+    let lattice = on_lattice(points, cells);
+    let mut keyed: Vec<[u32; 2]> = zeroed(cells.len());
+    keyed.par_chunks_mut(CHUNK).enumerate().for_each(|(chunk, keyed)| {
+        // In a loop of their own, many of these scattered reads are under way at once.
+        let mut centroids = vec![[0; D]; keyed.len()];
+        for (position, cell) in centroids.iter_mut().zip(&cells[chunk * CHUNK..]) {
+            *position = centroid(&lattice, cell);
+        }
+        for ((keyed, centroid), cell) in keyed.iter_mut().zip(centroids).zip(chunk * CHUNK..) {
+            *keyed = [Hilbert::<D>::index(centroid, COARSE_STEPS) as u32, cell as u32];
+        }
+    });
+    radix_sort(&mut keyed);
 
-    let outline = |cell| {
-        let mut outline: Vec<_> = corners(cell).collect();
-        outline.sort_by(lexicographic);
-        outline.iter().flat_map(|x| x.iter().map(|&x| ordered_bits(x))).collect::<Vec<_>>()
+    let outline = |cell: &[u32; 4]| {
+        let mut outline = cell.map(|vertex| points.get(vertex as usize).map_or([0; D], ordered_bits));
+        outline[..=D].sort_unstable();
+        outline
     };
-    for tied in keyed.chunk_by_mut(|a, b| a.0 == b.0).filter(|run| run.len() > 1) {
-        tied.sort_by_cached_key(|&(_, cell)| (outline(cell), cell));
+    for tied in keyed.chunk_by_mut(|a, b| a[0] == b[0]).filter(|run| run.len() > 1) {
+        tied.sort_by_cached_key(|&[_, cell]| {
+            let cell = &cells[cell as usize];
+            (Hilbert::<D>::index(centroid(&lattice, cell), Hilbert::<D>::STEPS), outline(cell))
+        });
     }
-    keyed.iter().map(|&(_, cell)| cell).collect()
+    let mut order = reserved(keyed.len());
+    order.extend(keyed.iter().map(|&[_, cell]| cell));
+    order
 }
 
-/// An integer that sorts as `x` does.
-fn ordered_bits(x: f64) -> i64 {
-    let magnitude = x.abs().to_bits() as i64;
-    if x < 0.0 { -magnitude } else { magnitude }
+/// The points in whole numbers across the box around the cells, so that a sum does not depend on its order.
+fn on_lattice<const D: usize>(points: &[Point<D>], cells: &[[u32; 4]]) -> Vec<[u32; D]> {
+    let mut is_used = vec![false; points.len()];
+    cells.iter().for_each(|cell| cell[..=D].iter().for_each(|&vertex| is_used[vertex as usize] = true));
+    let used = points.iter().zip(is_used).filter_map(|(point, is_used)| is_used.then_some(point));
+    let [low, high] = used.fold([points[cells[0][0] as usize]; 2], |[low, high], x| [low.inf(x), high.sup(x)]);
+    let scale = ((1u64 << (Hilbert::<D>::STEPS * Hilbert::<D>::LEVELS_PER_STEP)) - 1) as f64 / (high - low).max();
+    let mut lattice = reserved(points.len());
+    lattice.extend(points.iter().map(|x| std::array::from_fn(|axis| ((x[axis] - low[axis]) * scale) as u32)));
+    lattice
 }
 
-fn lexicographic<const D: usize>(a: &Point<D>, b: &Point<D>) -> Ordering {
-    a.iter().map(|&x| ordered_bits(x)).cmp(b.iter().map(|&x| ordered_bits(x)))
+#[inline(always)]
+fn centroid<const D: usize>(lattice: &[[u32; D]], cell: &[u32; 4]) -> [u64; D] {
+    let mut centroid = [0; D];
+    for axis in 0..D {
+        for k in 0..D + 1 {
+            centroid[axis] += u64::from(lattice[cell[k] as usize][axis]);
+        }
+        centroid[axis] /= D as u64 + 1;
+    }
+    centroid
+}
+
+/// A stable sort by the first entry, a coarse index along the curve.
+fn radix_sort(keyed: &mut Vec<[u32; 2]>) {
+    const BITS: usize = COARSE_STEPS * STEP_BITS / 3;
+    let digit = |key: u32, pass: usize| (key >> (BITS * pass)) as usize % (1 << BITS);
+    let mut starts = [[0u32; 1 << BITS]; 3];
+    keyed.iter().for_each(|&[key, _]| (0..3).for_each(|pass| starts[pass][digit(key, pass)] += 1));
+    let mut sorted = zeroed(keyed.len());
+    for (pass, starts) in starts.iter_mut().enumerate() {
+        starts.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+        for &entry in keyed.iter() {
+            let start = &mut starts[digit(entry[0], pass)];
+            sorted[*start as usize] = entry;
+            *start += 1;
+        }
+        std::mem::swap(keyed, &mut sorted);
+    }
+}
+
+/// Integers that sort as the coordinates do.
+fn ordered_bits<const D: usize>(point: &Point<D>) -> [i64; D] {
+    std::array::from_fn(|axis| {
+        let magnitude = point[axis].abs().to_bits() as i64;
+        if point[axis] < 0.0 { -magnitude } else { magnitude }
+    })
 }
 
 /// The new number of each vertex, in the order in which the cells reach them, and how many they reach.
@@ -62,13 +106,20 @@ pub(super) fn number_points<const D: usize>(
     cells: &[[u32; 4]],
     images: &Images,
 ) -> (Vec<u32>, usize) {
-    let mut numbers = vec![NONE; points.len()];
+    let mut numbers = reserved(points.len());
+    numbers.resize(points.len(), NONE);
     let mut next = 0;
-    let mut fresh = Vec::new();
     for cell in cells {
-        fresh.clear();
-        fresh.extend(cell[..=D].iter().filter(|&&vertex| numbers[vertex as usize] == NONE));
-        fresh.sort_by(|&a: &u32, &b| lexicographic(&points[a as usize], &points[b as usize]));
+        let (mut fresh, mut count) = ([NONE; 4], 0);
+        for &vertex in &cell[..=D] {
+            fresh[count] = vertex;
+            count += usize::from(numbers[vertex as usize] == NONE);
+        }
+        if count == 0 {
+            continue;
+        }
+        let fresh = &mut fresh[..count];
+        fresh.sort_by_key(|&vertex| ordered_bits(&points[vertex as usize]));
         for &image in fresh.iter().flat_map(|vertex| images.of(vertex)) {
             if numbers[image as usize] == NONE {
                 numbers[image as usize] = next;
@@ -80,43 +131,74 @@ pub(super) fn number_points<const D: usize>(
     (numbers, next as usize)
 }
 
-/// Hilbert's curve as an automaton that reads one bit of each coordinate at a time.
-struct Hilbert<const D: usize> {
-    /// Indexed by state + orthant: the next state + the orthant's position along the curve.
-    steps: [u8; 256],
-}
+/// The bits of an index along the curve that one step of its automaton finds.
+const STEP_BITS: usize = 6;
+/// The steps that tell nearly all cells apart, unless the mesh is strongly graded.
+const COARSE_STEPS: usize = 5;
+
+/// Hilbert's curve as an automaton that reads a few bits of each coordinate at a time.
+struct Hilbert<const D: usize>;
 
 impl<const D: usize> Hilbert<D> {
-    const LEVELS: usize = [0, 52, 32, 21][D];
+    const LEVELS_PER_STEP: usize = STEP_BITS / D;
+    const STEPS: usize = [0, 5, 10, 10][D];
     const ORTHANT: usize = (1 << D) - 1;
 
-    /// A state is the corner at which the curve enters a box and the axis along which it leaves.
-    fn new() -> Self {
-        let rotate_left = |bits: usize, by: usize| (bits << (by % D) | bits >> (D - by % D)) & Self::ORTHANT;
-        let gray = |i: usize| i ^ i >> 1;
-        let mut steps = [0; 256];
-        for state in 0..D << D {
-            let (axis, entry) = (state >> D, state & Self::ORTHANT);
-            for position in 0..1usize << D {
-                let orthant = rotate_left(gray(position), axis + 1) ^ entry;
-                let (corner, turn) = match position {
-                    0 => (0, 0),
-                    _ => (gray((position - 1) & !1), ((position - 1) | 1).trailing_ones() as usize),
-                };
-                let next = ((axis + turn + 1) % D) << D | entry ^ rotate_left(corner, axis + 1);
-                steps[state << D | orthant] = (next << D | position) as u8;
+    /// Indexed by state + the bits of each coordinate in turn: the next state + that box's position along the curve.
+    const TABLE: &[u16; 2048] = &{
+        let mut table = [0; 2048];
+        let mut entry = 0;
+        while entry < D << D << STEP_BITS {
+            let (mut state, mut bits, mut level) = (entry >> STEP_BITS, 0, Self::LEVELS_PER_STEP);
+            while level > 0 {
+                level -= 1;
+                let (orthant, next) = Self::descend(state, entry >> (D * level) & Self::ORTHANT);
+                let mut axis = 0;
+                while axis < D {
+                    bits |= (orthant >> axis & 1) << (axis * Self::LEVELS_PER_STEP + level);
+                    axis += 1;
+                }
+                state = next;
             }
+            table[entry >> STEP_BITS << STEP_BITS | bits] = ((state << STEP_BITS) | (entry % (1 << STEP_BITS))) as u16;
+            entry += 1;
         }
-        Self { steps }
+        table
+    };
+
+    /// The orthant of a box that the curve visits in `position`, and its state there.
+    ///
+    /// A state is the corner at which the curve enters a box and the axis along which it leaves.
+    const fn descend(state: usize, position: usize) -> (usize, usize) {
+        const fn gray(i: usize) -> usize {
+            i ^ i >> 1
+        }
+        let (axis, entry) = (state >> D, state & Self::ORTHANT);
+        let (corner, turn) = match position {
+            0 => (0, 0),
+            _ => (gray((position - 1) & !1), ((position - 1) | 1).trailing_ones() as usize),
+        };
+        let next = ((axis + turn + 1) % D) << D | entry ^ Self::rotate_left(corner, axis + 1);
+        (Self::rotate_left(gray(position), axis + 1) ^ entry, next)
     }
 
-    fn index(&self, position: [u64; D]) -> u64 {
-        let (mut state, mut index) = (0, 0);
-        for level in (0..Self::LEVELS).rev() {
-            let orthant: u64 = (0..D).map(|axis| (position[axis] >> level & 1) << axis).sum();
-            let step = usize::from(self.steps[state | orthant as usize]);
-            state = step & !Self::ORTHANT;
-            index = index << D | (step & Self::ORTHANT) as u64;
+    const fn rotate_left(bits: usize, by: usize) -> usize {
+        (bits << (by % D) | bits >> (D - by % D)) & Self::ORTHANT
+    }
+
+    /// The leading bits of the index along the curve that so many `steps` give.
+    #[inline(always)]
+    fn index(position: [u64; D], steps: usize) -> u64 {
+        let (mut state, mut index, levels) = (0, 0, Self::LEVELS_PER_STEP);
+        for step in 1..steps + 1 {
+            let mut bits = 0;
+            for axis in 0..D {
+                bits |=
+                    ((position[axis] >> ((Self::STEPS - step) * levels)) as usize % (1 << levels)) << (axis * levels);
+            }
+            let entry = usize::from(Self::TABLE[(state | bits) % 2048]);
+            state = entry >> STEP_BITS << STEP_BITS;
+            index = index << STEP_BITS | (entry - state) as u64;
         }
         index
     }
@@ -127,9 +209,8 @@ mod tests {
     use super::Hilbert;
 
     fn steps_to_neighbours<const D: usize>() {
-        let curve = Hilbert::<D>::new();
         let mut boxes: Vec<[u64; D]> = (0..1 << (4 * D)).map(|i| std::array::from_fn(|k| i >> (4 * k) & 15)).collect();
-        boxes.sort_by_key(|&position| curve.index(position));
+        boxes.sort_by_key(|&position| Hilbert::<D>::index(position, Hilbert::<D>::STEPS));
         assert!(boxes.windows(2).all(|pair| (0..D).map(|k| pair[0][k].abs_diff(pair[1][k])).sum::<u64>() == 1));
     }
 

@@ -2,6 +2,7 @@
 
 mod building;
 mod gmsh;
+mod meter;
 mod periodic;
 mod refinement;
 mod refusals;

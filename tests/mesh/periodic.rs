@@ -27,6 +27,28 @@ fn files_are_periodic_on_request() -> Outcome {
 }
 
 #[test]
+fn binary_version_4_0_is_periodic_with_or_without_a_matrix() -> Outcome {
+    let ints = |values: &[i32]| values.iter().flat_map(|value| value.to_le_bytes()).collect::<Vec<_>>();
+    let longs = |values: &[i64]| values.iter().flat_map(|value| value.to_le_bytes()).collect::<Vec<_>>();
+    let floats = |values: &[f64]| values.iter().flat_map(|value| value.to_le_bytes()).collect::<Vec<_>>();
+    let node = |tag, x, y| [ints(&[tag]), floats(&[x, y, 0.0])].concat();
+    #[rustfmt::skip]
+    let file = |matrix: &[u8]| file_of([
+        &b"$MeshFormat\n4 1 8\n"[..], &ints(&[1]), b"\n$EndMeshFormat\n$Nodes\n", &longs(&[1, 4]), &ints(&[1, 2, 0]), &longs(&[4]),
+        &node(1, 0.0, 0.0), &node(2, 1.0, 0.0), &node(3, 1.0, 1.0), &node(4, 0.0, 1.0), b"\n$EndNodes\n$Elements\n",
+        &longs(&[1, 2]), &ints(&[1, 2, 2]), &longs(&[2]), &ints(&[1, 1, 2, 3, 2, 1, 3, 4]), b"\n$EndElements\n$Periodic\n",
+        &ints(&[1, 1, 2, 4]), matrix, &longs(&[2]), &ints(&[2, 1, 3, 4]), b"\n$EndPeriodic\n",
+    ].concat());
+    let matrix =
+        |x: f64| [longs(&[-1]), floats(&[x, 0., 0., 1., 0., 1., 0., 0., 0., 0., 1., 0., 0., 0., 0., 1.])].concat();
+    for matrix in [Vec::new(), matrix(1.0)] {
+        assert_eq!(Mesh::<2>::read_periodic(file(&matrix))?.boundary_face_count(), 2);
+    }
+    assert!(Mesh::<2>::read_periodic(file(&matrix(-1.0))).unwrap_err().to_string().contains("only translations"));
+    Ok(())
+}
+
+#[test]
 fn sides_that_do_not_match_are_refused() -> Outcome {
     let square = Mesh::unit_square(3)?;
     let message = |mesh: &Mesh<2>, from: &str, to: &str| mesh.periodic(from, to).unwrap_err().to_string();

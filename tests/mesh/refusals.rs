@@ -3,6 +3,7 @@
 use windward::io::gmsh::GmshError;
 use windward::mesh::Mesh;
 
+use crate::meter::metered;
 use crate::{PLATES, file_of, msh, plate, read};
 
 #[track_caller]
@@ -48,13 +49,14 @@ fn a_file_cut_anywhere_before_its_last_element_is_refused() {
 
 /// Set `MUTATIONS` for a longer run.
 #[test]
-fn mutated_files_never_panic() {
+fn mutated_files_cause_no_panic_and_no_runaway_allocation() {
     let rounds = std::env::var("MUTATIONS").map_or(2000, |rounds| rounds.parse().unwrap());
     let words = [
         "0",
         "-1",
         "3",
         "11",
+        "5000000",
         "2147483647",
         "-2147483648",
         "4294967296",
@@ -84,13 +86,24 @@ fn mutated_files_never_panic() {
                 _ => _ = bytes.splice(at..at + word, words[rng.usize(..words.len())].bytes()),
             }
         }
-        std::fs::write(&file, bytes).unwrap();
-        let measure = match (dimension, rng.bool()) {
+        std::fs::write(&file, &bytes).unwrap();
+        let (measure, allocated) = metered(|| match (dimension, rng.bool()) {
             (2, true) => Mesh::<2>::read_periodic(&file).map(|mesh| mesh.measure()),
             (2, false) => Mesh::<2>::read(&file).map(|mesh| mesh.measure()),
             _ => Mesh::<3>::read(&file).map(|mesh| mesh.measure()),
-        };
+        });
+        assert!((bytes.len()..100_000 + 100 * bytes.len()).contains(&allocated), "{allocated} bytes");
         accepted += usize::from(measure.inspect(|&measure| assert!(measure > 0.0)).is_ok());
     }
     assert!(0 < accepted && accepted < rounds / 2);
+}
+
+#[test]
+fn a_face_in_thousands_of_groups_takes_little_memory() {
+    let edges: String = (1..=3000).map(|group| format!("{group} 1 1 {group} 1 2\n")).collect();
+    let text = msh(&[[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]], &[(2, vec![1, 2, 3])])
+        .replace("$Elements\n1\n", &format!("$Elements\n3001\n{edges}"));
+    let (mesh, allocated) = metered(|| read::<2>(&text).unwrap());
+    assert_eq!(mesh.boundaries().len(), 3000);
+    assert!(allocated < 100 * text.len(), "{allocated} bytes");
 }

@@ -8,6 +8,7 @@ use super::error::Fault;
 use super::periodic::{self, PeriodicLink};
 use super::scanner::{Binary, Scanner, shown};
 use super::{text, version2, version4};
+use crate::linalg::memory::reserved;
 use crate::mesh::simplex::IndexMap;
 use crate::mesh::{MAX_VERTICES, MeshError, NONE};
 
@@ -115,7 +116,7 @@ impl Contents {
         if total > MAX_VERTICES {
             return Err(MeshError::TooLarge { what: "nodes", limit: MAX_VERTICES }.into());
         }
-        self.nodes.reserve(count);
+        make_room(&mut self.nodes, count);
         self.small_tags.resize(self.small_tags.len().max(2 * total + 1), NONE);
         Ok(())
     }
@@ -143,6 +144,53 @@ impl Contents {
         Ok(())
     }
 
+    /// Prepares for `count` more elements of one type.
+    pub(super) fn expect_elements(&mut self, count: usize, kind: ElementType) {
+        make_room(&mut self.element_tags, count);
+        make_room(&mut self.element_nodes, count * kind.nodes);
+    }
+
+    /// Records the type and the owner of the next `count` elements.
+    #[inline]
+    fn add_to_block(&mut self, kind: ElementType, owner: i32, count: usize, first_node: usize) {
+        let index = self.element_tags.len();
+        match self.blocks.last_mut() {
+            Some(block) if block.kind.number == kind.number && block.owner == owner => block.elements.end += count,
+            _ => self.blocks.push(Block { kind, owner, elements: index..index + count, first_node }),
+        }
+    }
+
+    /// Reads a block of binary MSH 4.1 at once if nothing in it is unusual, and tells whether it did.
+    pub(super) fn read_plain_elements(
+        &mut self,
+        input: &mut Scanner,
+        count: usize,
+        kind: ElementType,
+        owner: i32,
+    ) -> bool {
+        let Some(words) = input.plain_words().get(..count * (1 + kind.nodes)).filter(|_| count > 0) else {
+            return false;
+        };
+        let (elements, first_node) = (words.chunks_exact(1 + kind.nodes), self.element_nodes.len());
+        let index = |tag: &[u8; 8]| self.small_tags.get(usize::try_from(u64::from_le_bytes(*tag)).ok()?).copied();
+        self.element_nodes.resize(first_node + count * kind.nodes, NONE);
+        let mut complete = true;
+        for (nodes, element) in self.element_nodes[first_node..].chunks_exact_mut(kind.nodes).zip(elements.clone()) {
+            for (node, tag) in nodes.iter_mut().zip(&element[1..]) {
+                *node = index(tag).unwrap_or(NONE);
+                complete &= *node != NONE;
+            }
+        }
+        if !complete {
+            self.element_nodes.truncate(first_node);
+            return false;
+        }
+        self.add_to_block(kind, owner, count, first_node);
+        self.element_tags.extend(elements.map(|element| u64::from_le_bytes(element[0])));
+        input.skip_plain_words(words.len());
+        true
+    }
+
     /// Reads the nodes of an element.
     #[inline]
     pub(super) fn read_element(
@@ -152,11 +200,7 @@ impl Contents {
         kind: ElementType,
         owner: i32,
     ) -> Result<(), Fault> {
-        let (index, first_node) = (self.element_tags.len(), self.element_nodes.len());
-        match self.blocks.last_mut() {
-            Some(block) if block.kind.number == kind.number && block.owner == owner => block.elements.end += 1,
-            _ => self.blocks.push(Block { kind, owner, elements: index..index + 1, first_node }),
-        }
+        self.add_to_block(kind, owner, 1, self.element_nodes.len());
         self.element_tags.push(tag);
         for _ in 0..kind.nodes {
             let node = input.tag(self.version == Version::V41)?;
@@ -165,6 +209,14 @@ impl Contents {
             self.element_nodes.push(self.node_index(node).ok_or_else(missing)?);
         }
         Ok(())
+    }
+}
+
+/// Like `Vec::reserve`, on the pages that are quickest to fill.
+fn make_room<T>(values: &mut Vec<T>, count: usize) {
+    if values.capacity() - values.len() < count {
+        let mut old = std::mem::replace(values, reserved(values.len() + count.max(values.len())));
+        values.append(&mut old);
     }
 }
 

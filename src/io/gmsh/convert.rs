@@ -6,6 +6,7 @@ use super::contents::{Block, Contents, Version};
 use super::error::Fault;
 use super::{periodic, split};
 use crate::Point;
+use crate::linalg::memory::reserved;
 use crate::mesh::simplex::{IndexMap, sorted};
 use crate::mesh::{Draft, Groups, Mesh, NONE};
 
@@ -16,7 +17,8 @@ pub(super) fn to_mesh<const D: usize>(mut contents: Contents, periodic: bool) ->
         _ => check_flat(&contents, D)?,
     }
     let points = contents.nodes.iter().map(|node| Point::from(std::array::from_fn::<_, D, _>(|k| node[k])));
-    let mut draft = Draft::new(points.collect(), Vec::new());
+    let mut draft = Draft::new(reserved(points.len()), Vec::new());
+    draft.points.extend(points);
     add_cells(&mut draft, &contents);
     add_faces(&mut draft, &contents);
     let links = std::mem::take(&mut contents.periodic);
@@ -32,7 +34,7 @@ fn blocks(contents: &Contents, dimension: usize) -> impl Iterator<Item = &Block>
 
 /// The coordinates that the mesh drops must be constant.
 fn check_flat(contents: &Contents, dimension: usize) -> Result<(), Fault> {
-    if dimension == 3 {
+    if contents.nodes.iter().all(|node| (dimension..3).all(|k| node[k] == contents.nodes[0][k])) {
         return Ok(());
     }
     let (mut low, mut high) = (Point::from([f64::MAX; 3]), Point::from([f64::MIN; 3]));
@@ -79,8 +81,18 @@ fn add_cells<const D: usize>(draft: &mut Draft<D>, contents: &Contents) {
     let mut seen = IndexMap::<[u32; 8], usize>::default();
     // For each distinct element, where its cells end, and its labels.
     let (mut ends, mut repeats) = (vec![0], BTreeMap::<usize, Vec<u32>>::new());
+    let elements = blocks(contents, D).map(|block| block.elements.len()).sum();
+    (draft.cells, draft.cell_labels, draft.source.cell_tags) =
+        (reserved(elements), reserved(elements), reserved(elements));
     for block in blocks(contents, D) {
         let (kind, label) = (block.kind, labels[&block.owner]);
+        if kind.nodes == D + 1 && !may_repeat {
+            let nodes = &contents.element_nodes[block.first_node..][..(D + 1) * block.elements.len()];
+            draft.cells.extend(nodes.chunks_exact(D + 1).map(padded));
+            draft.cell_labels.resize(draft.cells.len(), label);
+            draft.source.cell_tags.extend(&contents.element_tags[block.elements.clone()]);
+            continue;
+        }
         for (tag, nodes) in contents.elements(block) {
             let (corners, others) = nodes.split_at(kind.shape.corners);
             if may_repeat {

@@ -18,13 +18,11 @@ pub(super) fn read(input: &mut Scanner, contents: &mut Contents) -> Result<(), F
     input.as_text = contents.version == Version::V2;
     for _ in 0..input.tag(latest)? {
         let (dimension, image, original) = (input.dimension()?, input.int()?, input.int()?);
+        // Binary version 4.0 announces a matrix by a negative count of pairs.
         let entries = match input.binary() {
             _ if latest => input.count("matrix entries", 1)?,
             None => 16 * usize::from(input.skip_word("Affine")),
-            Some(_) => {
-                let reason = "$Periodic is not supported in binary MSH 4.0; save the mesh as MSH 4.1";
-                return Err(Fault::Unsupported(input.position(), reason.to_owned()));
-            }
+            Some(binary) => 16 * usize::from(input.skip_minus_one(binary)),
         };
         let matrix: Vec<_> = (0..entries).map(|_| input.float()).collect::<Result<_, _>>()?;
         let turns = |i: usize, j: usize| (matrix[4 * i + j] - f64::from(i == j)).abs() > 1e-9;

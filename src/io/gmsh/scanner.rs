@@ -134,6 +134,26 @@ impl<'a> Scanner<'a> {
         Ok(if big_endian { value.swap_bytes() >> (64 - 8 * bytes) } else { value })
     }
 
+    /// Moves past a binary `long` if it is −1.
+    pub(super) fn skip_minus_one(&mut self, binary: Binary) -> bool {
+        let found = self.rest().starts_with(&[0xff; 8][..binary.size_bytes]);
+        self.at += if found { binary.size_bytes } else { 0 };
+        found
+    }
+
+    /// The rest of the file as `size_t`s and floats, if both are stored as on a usual machine. Otherwise nothing.
+    pub(super) fn plain_words(&self) -> &'a [[u8; 8]] {
+        match self.binary() {
+            Some(Binary { big_endian: false, size_bytes: 8 }) => self.rest().as_chunks().0,
+            _ => &[],
+        }
+    }
+
+    /// Moves past so many of the `plain_words`.
+    pub(super) fn skip_plain_words(&mut self, count: usize) {
+        self.at += 8 * count;
+    }
+
     /// Accepts a number of `length` bytes if space follows it.
     #[inline]
     fn accept<T>(&mut self, number: Option<(T, usize)>, wanted: &str) -> Result<T, Fault> {

@@ -6,6 +6,8 @@ use std::path::Path;
 
 use memchr::memmem;
 
+use crate::linalg::memory::reserved;
+
 /// The bytes of a file, with UTF-16 turned into UTF-8 and without a byte-order mark.
 ///
 /// A file that does not start like a mesh is cut short, so that refusing it is quick whatever its size.
@@ -14,6 +16,11 @@ pub(super) fn load(path: &Path) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     file.by_ref().take(4096).read_to_end(&mut bytes)?;
     if decode(bytes.clone()).trim_ascii_start().first().is_none_or(|&byte| byte == b'$') {
+        let size = usize::try_from(file.metadata()?.len()).unwrap_or(usize::MAX);
+        // Unlike `reserved`, this reports a file that does not fit in memory.
+        Vec::<u8>::new().try_reserve_exact(size)?;
+        let start = std::mem::replace(&mut bytes, reserved(size));
+        bytes.extend(start);
         file.read_to_end(&mut bytes)?;
     }
     Ok(decode(bytes))

@@ -3,6 +3,7 @@
 use super::contents::{Contents, Version, read_element_type};
 use super::error::Fault;
 use super::scanner::Scanner;
+use crate::linalg::memory::reserved;
 
 fn read_ints(input: &mut Scanner) -> Result<Vec<i32>, Fault> {
     (0..input.count("tags", 1)?).map(|_| input.int()).collect()
@@ -80,8 +81,11 @@ pub(super) fn read_nodes(input: &mut Scanner, contents: &mut Contents) -> Result
         let count = input.count("nodes", 4)?;
         contents.expect_nodes(count)?;
         // Version 4.1 lists all tags of a block before its coordinates.
-        let tags: Vec<_> =
-            (0..if version == Version::V41 { count } else { 0 }).map(|_| input.size()).collect::<Result<_, _>>()?;
+        let listed = if version == Version::V41 { count } else { 0 };
+        let mut tags = reserved(listed);
+        for _ in 0..listed {
+            tags.push(input.size()?);
+        }
         for node in 0..count {
             let tag = tags.get(node).map_or_else(|| input.tag(false), |&tag| Ok(tag))?;
             contents.read_node(input, tag)?;
@@ -99,11 +103,15 @@ pub(super) fn read_elements(input: &mut Scanner, contents: &mut Contents) -> Res
     for _ in 0..blocks {
         let ((_, entity), kind) = (read_entity(input, version)?, read_element_type(input)?);
         let count = input.count("elements", 1 + kind.nodes)?;
+        found += count;
+        contents.expect_elements(count, kind);
+        if version == Version::V41 && contents.read_plain_elements(input, count, kind, entity) {
+            continue;
+        }
         for _ in 0..count {
             let tag = input.tag(version == Version::V41)?;
             contents.read_element(input, tag, kind, entity)?;
         }
-        found += count;
     }
     check_total(input, "elements", announced, found)
 }
