@@ -2,7 +2,7 @@
 
 use crate::form::{Coefficient, IntoCoefficient};
 use crate::geometry::{CellView, Context, Scratch, Spot};
-use crate::linalg::Gmres;
+use crate::linalg::{AnySolver, Gmres};
 use crate::space::Degrees;
 use crate::steady::NO_TIME;
 use crate::terms::{mass, source};
@@ -17,7 +17,7 @@ where
     if function.varies_in_time() {
         return Err(Error::argument("the function", "takes a time, but none is given; pass `|x: Point<D>| f(x, t)`"));
     }
-    function.bind(mesh).map(|()| function)
+    mesh.ranks().agree(function.bind(mesh)).map(|()| function)
 }
 
 impl<const D: usize, U: Unknown> Space<D, U> {
@@ -33,10 +33,12 @@ impl<const D: usize, U: Unknown> Space<D, U> {
         space.degrees = Degrees { cells, loads: self.degrees.projection, ..self.degrees };
         let form = mass() - source(steady_function(function, self.mesh())?);
         // A mass matrix is well conditioned on any mesh, so iterating beats factoring.
-        let projected = match self.layout.unknowns {
-            Some(_) => form.solve_with(&space, Gmres::new().tolerance(1e-14))?.0,
-            None => form.solve(&space)?,
+        let solver = match (&self.mesh().ranks().0, &self.layout.unknowns) {
+            (Some(ranks), _) => ranks.mass_solver(),
+            (None, Some(_)) => AnySolver::new(Gmres::new().tolerance(1e-14)),
+            (None, None) => AnySolver::default(),
         };
+        let (projected, _) = form.solve_by(&space, &solver)?;
         Ok(Field::new(self, bytemuck::cast_vec(projected.into_coefficients())))
     }
 
@@ -48,11 +50,21 @@ impl<const D: usize, U: Unknown> Space<D, U> {
         C: IntoCoefficient<M, Coefficient: Coefficient<D, Value = V>>,
         V: Value<Real = U>,
     {
+        let function = steady_function(function, self.mesh())?;
+        let mut coefficients = self.mesh().ranks().agree(self.degrees_of_freedom(&function))?;
+        if let Some(halo) = self.layout.halo()? {
+            halo.update(&mut coefficients)?;
+        }
+        Ok(Field::new(self, coefficients))
+    }
+
+    /// Those of the own cells; the others are left zero.
+    fn degrees_of_freedom<V: Value>(&self, function: &impl Coefficient<D, Value = V>) -> Result<Vec<V::Scalar>> {
         let (mesh, layout, scratch) = (self.mesh(), &*self.layout, Scratch::default());
-        let (function, sets) = (steady_function(function, mesh)?, layout.functionals(self.degrees.projection));
+        let sets = layout.functionals(self.degrees.projection);
         let (mut coefficients, mut is_known) = (vec![V::Scalar::default(); self.size()], vec![false; self.size()]);
         let mut values = Vec::new();
-        for slot in 0..mesh.cell_count() {
+        for slot in 0..mesh.owned_count() {
             let cell = CellView::new(Context::new(mesh, &scratch, NO_TIME), slot);
             for (block, set) in &sets {
                 let first = block.functions.start + set.first;
@@ -73,6 +85,6 @@ impl<const D: usize, U: Unknown> Space<D, U> {
                 }
             }
         }
-        scratch.check(false).map(|()| Field::new(self, coefficients))
+        scratch.check(false).map(|()| coefficients)
     }
 }

@@ -7,6 +7,7 @@ use crate::io::gmsh::GmshError;
 use crate::linalg::SolveError;
 use crate::linalg::spectrum::SpectrumError;
 use crate::mesh::MeshError;
+use crate::ranks::RankError;
 
 /// The result of anything in this crate that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -35,6 +36,10 @@ pub enum Error {
     /// Eigenvalues cannot be computed.
     #[error(transparent)]
     Spectrum(#[from] SpectrumError),
+
+    /// The ranks of a distributed mesh cannot go on together.
+    #[error(transparent)]
+    Rank(#[from] RankError),
 
     /// A time step failed. The steps before it stand.
     #[error("step {number}, to t = {time}, failed: {cause}")]

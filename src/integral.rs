@@ -13,7 +13,7 @@ use crate::steady::NO_TIME;
 use crate::value::{cast, filled};
 use crate::{CellPoint, Complex64, FacePoint, Field, Matrix, Result, Scalar, Space, Unknown, Value, Vector};
 
-/// Maps runs of slots in parallel. The runs are the same for any number of threads, and so is any sum of the results.
+/// Maps runs of own slots in parallel. The runs are the same for any number of threads, and so is any sum of the results.
 pub(crate) fn over_slots<const D: usize, T: Send>(
     mesh: &Mesh<D>,
     time: Option<f64>,
@@ -21,12 +21,18 @@ pub(crate) fn over_slots<const D: usize, T: Send>(
 ) -> Result<Vec<T>> {
     const RUN: usize = 512;
     let run = |index: usize| {
-        let (scratch, slots) = (Scratch::default(), index * RUN..mesh.cell_count().min((index + 1) * RUN));
+        let (scratch, slots) = (Scratch::default(), index * RUN..mesh.owned_count().min((index + 1) * RUN));
         let result = work(Context::new(mesh, &scratch, time.unwrap_or(NO_TIME)), slots);
         scratch.check(time.is_some()).and(result)
     };
-    let results: Vec<_> = (0..mesh.cell_count().div_ceil(RUN)).into_par_iter().map(run).collect();
+    let results: Vec<_> = (0..mesh.owned_count().div_ceil(RUN)).into_par_iter().map(run).collect();
     results.into_iter().collect()
+}
+
+fn total<const D: usize, V: Value>(mesh: &Mesh<D>, parts: Result<Vec<V>>) -> Result<V> {
+    let mut total = mesh.ranks().agree(parts)?.into_iter().fold(filled(0.0), V::plus);
+    mesh.ranks().sum_values("integrate", [&mut total])?;
+    Ok(total)
 }
 
 fn add<const D: usize, V: Value>(total: &mut V, value: V, weight: f64, p: CellPoint<D>) -> Result<()> {
@@ -97,8 +103,8 @@ impl<const D: usize, U: Unknown> Space<D, U> {
                 }
             }
             Ok(total)
-        })?;
-        Ok(parts.into_iter().fold(filled(0.0), V::plus))
+        });
+        total(mesh, parts)
     }
 
     fn over_faces<V: Value>(
@@ -109,6 +115,8 @@ impl<const D: usize, U: Unknown> Space<D, U> {
     ) -> Result<V> {
         let (mesh, rule) = (self.mesh(), Rule::get(D - 1, self.degrees.errors));
         let counts = |slot: usize, face: usize| match mesh.links()[slot][face].neighbour() {
+            // Both ranks see a face between their cells, and agree on the order of the indices.
+            Some((other, _)) if other >= mesh.owned_count() => !boundary && mesh.cell_at(slot) < mesh.cell_at(other),
             Some(other) => !boundary && (slot, face) < other,
             None => boundary && named.as_ref().is_none_or(|named| named.contains(mesh.face_label(slot, face))),
         };
@@ -122,8 +130,8 @@ impl<const D: usize, U: Unknown> Space<D, U> {
                 }
             }
             Ok(total)
-        })?;
-        Ok(parts.into_iter().fold(filled(0.0), V::plus))
+        });
+        total(mesh, parts)
     }
 }
 

@@ -16,6 +16,8 @@
 pub mod adapt;
 mod approximate;
 mod assembly;
+#[cfg(feature = "petsc")]
+pub mod distributed;
 pub mod eigen;
 pub mod element;
 mod error;
@@ -28,6 +30,7 @@ pub mod linalg;
 pub mod mesh;
 pub mod prelude;
 mod quadrature;
+mod ranks;
 mod scalar;
 mod space;
 mod steady;
@@ -42,6 +45,7 @@ pub use geometry::{CellPoint, FacePoint};
 pub use jet::{Jet, Traces};
 pub use mesh::Mesh;
 pub use num_complex::Complex64;
+pub use ranks::RankError;
 pub use scalar::{Promoted, Scalar};
 pub use space::{Field, Quadrature, Space};
 pub use value::{HasField, Unknown, Value};

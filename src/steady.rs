@@ -50,13 +50,40 @@ fn solve<S: Scalar>(scheme: &Scheme, solver: &AnySolver) -> Result<(Vec<S>, Repo
     let (constraints, values) = scheme.constraints(NO_TIME)?;
     let (matrix, load) = (scheme.matrix(Role::Operator, NO_TIME, None)?, scheme.load(NO_TIME)?);
     let mut solution = zeroed(load.len());
-    let report = System::new(solver, matrix, Arc::new(constraints))?.solve(&load, &values, &mut solution)?;
+    let report =
+        System::new(solver, &scheme.layout, matrix, Arc::new(constraints))?.solve(&load, &values, &mut solution)?;
     Ok((solution, report))
 }
 
 const STEADY: &[Role] = &[Role::Operator, Role::Load, Role::Constraint];
 
 impl<F> Term<F> {
+    /// Does some work with the form on a space. If that fails on one rank, it fails on all.
+    fn on_space<const D: usize, U: Unknown, T>(
+        &self,
+        space: &Space<D, U>,
+        roles: &[Role],
+        work: impl FnOnce(&Scheme) -> Result<T>,
+    ) -> Result<T>
+    where
+        F: Form<D, U>,
+    {
+        space.mesh().ranks().agree(Scheme::steady(self, space, roles).and_then(|scheme| work(&scheme)))
+    }
+
+    #[allow(clippy::type_complexity)]
+    pub(crate) fn solve_by<const D: usize, U: Unknown>(
+        &self,
+        space: &Space<D, U>,
+        solver: &AnySolver,
+    ) -> Result<(FieldOver<D, U, F::Scalar>, Report)>
+    where
+        F: Form<D, U>,
+    {
+        let (solution, report) = self.on_space(space, STEADY, |scheme| scheme.solve(solver))?;
+        Ok((Field::new(space, solution), report))
+    }
+
     /// Finds the u in `space` for which the form vanishes. A time derivative counts as zero.
     ///
     /// The solver is [`Automatic`](crate::linalg::Automatic), and the residual is checked.
@@ -64,8 +91,7 @@ impl<F> Term<F> {
     where
         F: Form<D, U>,
     {
-        let (solution, _) = Scheme::steady(self, space, STEADY)?.solve(&AnySolver::default())?;
-        Ok(Field::new(space, solution))
+        Ok(self.solve_by(space, &AnySolver::default())?.0)
     }
 
     /// Like [`solve`](Self::solve), with a chosen solver, and says what that did.
@@ -89,16 +115,17 @@ impl<F> Term<F> {
     where
         F: Form<D, U>,
     {
-        let (solution, report) = Scheme::steady(self, space, STEADY)?.solve(&AnySolver::new(solver))?;
-        Ok((Field::new(space, solution), report))
+        self.solve_by(space, &AnySolver::new(solver))
     }
 
     /// The matrix of a(u, v), with a row for each test function and no constraint applied.
+    ///
+    /// On a distributed mesh, it holds the integrals over this rank's own cells, in this rank's numbering.
     pub fn matrix<const D: usize, U: Unknown>(&self, space: &Space<D, U>) -> Result<SparseMatrix<F::Scalar>>
     where
         F: Form<D, U>,
     {
-        Scheme::steady(self, space, &[Role::Operator])?.matrix(Role::Operator, NO_TIME, None)
+        self.on_space(space, &[Role::Operator], |scheme| scheme.matrix(Role::Operator, NO_TIME, None))
     }
 
     /// Like [`matrix`](Self::matrix), but in the memory of an earlier one, which is quicker.
@@ -110,7 +137,7 @@ impl<F> Term<F> {
     where
         F: Form<D, U>,
     {
-        Scheme::steady(self, space, &[Role::Operator])?.matrix(Role::Operator, NO_TIME, Some(old))
+        self.on_space(space, &[Role::Operator], |scheme| scheme.matrix(Role::Operator, NO_TIME, Some(old)))
     }
 
     /// The right-hand side that goes with [`matrix`](Self::matrix): sources and weakly imposed boundary data.
@@ -118,7 +145,7 @@ impl<F> Term<F> {
     where
         F: Form<D, U>,
     {
-        Scheme::steady(self, space, &[Role::Load])?.load(NO_TIME)
+        self.on_space(space, &[Role::Load], |scheme| scheme.load(NO_TIME))
     }
 
     /// The value of the form on two fields of one space: a(u, v) less the load, conjugate in v.
@@ -133,9 +160,10 @@ impl<F> Term<F> {
     where
         F: Form<D, V::Real>,
     {
-        let scheme = Scheme::steady(self, u.space(), &[Role::Operator, Role::Load])?;
         let complex = |coefficients: &[V::Scalar]| coefficients.iter().map(|c| c.cast()).collect::<Vec<_>>();
-        Ok(evaluate(&scheme, &complex(u.coefficients()), &complex(v.coefficients_on(u.space())?))?.cast())
+        self.on_space(u.space(), &[Role::Operator, Role::Load], |scheme| {
+            Ok(evaluate(scheme, &complex(u.coefficients()), &complex(v.coefficients_on(u.space())?))?.cast())
+        })
     }
 }
 
@@ -147,5 +175,7 @@ fn evaluate(scheme: &Scheme, u: &[Complex64], v: &[Complex64]) -> Result<Complex
         false => scheme.matrix::<f64>(Role::Operator, NO_TIME, None)?.multiply(u, &mut residual),
     }
     scheme.add_load(NO_TIME, -1.0, &mut residual)?;
-    Ok(residual.iter().zip(v).map(|(residual, v)| residual * v.conj()).sum())
+    let mut value = [residual.iter().zip(v).map(|(residual, v)| residual * v.conj()).sum()];
+    scheme.layout.mesh.ranks().sum("evaluate a form", &mut value)?;
+    Ok(value[0])
 }

@@ -163,6 +163,7 @@ impl Adaptivity {
         mut watch: impl FnMut(&Round<D, T>) -> Result<()>,
     ) -> Result<Adapted<D, T>> {
         self.validate()?;
+        mesh.require_whole("adaptivity")?;
         let (mut mesh, mut best, mut index) = (mesh.clone(), None::<Round<D, T>>, 0);
         loop {
             let (solution, estimate) = solve(&mesh)?;

@@ -93,6 +93,7 @@ impl Estimator {
         inputs: Vec<Input<D, U>>,
         time: Option<f64>,
     ) -> Result<Estimate> {
+        space.mesh().require_whole("estimating the error")?;
         let (form, facts) = prepare(form, space)?;
         if time.is_none() && inputs.iter().any(|input| facts.varies(input.role)) {
             return Err(Error::NeedsTime { what: "the residual" });

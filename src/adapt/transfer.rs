@@ -35,6 +35,7 @@ impl<const D: usize, V: Value> Field<D, V> {
         if self.space().matches(space) {
             return Ok(Self::new(space, self.coefficients().to_vec()));
         }
+        [self.mesh(), space.mesh()].iter().try_for_each(|mesh| mesh.require_whole("transferring a field"))?;
         let planes = 1 + usize::from(V::Scalar::IS_COMPLEX);
         let old = Old { layout: &self.space().layout, numbers: bytemuck::cast_slice(self.coefficients()), planes };
         let is_curved = self.mesh().is_curved() || space.mesh().is_curved();

@@ -60,6 +60,7 @@ pub fn eigen<'a, const D: usize, U: Unknown>(
 ) -> Eigenproblem<'a, D, U> {
     let (a, m) = (a.clone(), m.clone());
     let assemble = move |space: &Space<D, U>| {
+        space.mesh().require_whole("finding eigenvalues")?;
         let roles = &[Role::Operator];
         let (a, m) = (Scheme::steady(&a, space, roles)?, Scheme::steady(&m, space, roles)?);
         Discrete::new(&a, &m, &Scheme::new(&mass(), space)?)

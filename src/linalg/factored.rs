@@ -1,6 +1,6 @@
 //! A solver of any type, and a matrix with its factors, for the drivers.
 
-use std::any::TypeId;
+use std::any::{Any, TypeId};
 use std::fmt;
 use std::sync::Arc;
 
@@ -22,8 +22,8 @@ impl<S: Scalar, T: Solver> SolverOf<S> for T {
     }
 }
 
-trait Erased: SolverOf<f64> + SolverOf<Complex64> {}
-impl<T: Solver> Erased for T {}
+trait Erased: Any + SolverOf<f64> + SolverOf<Complex64> {}
+impl<T: Solver + 'static> Erased for T {}
 
 /// A [`Solver`] whose type is forgotten.
 #[derive(Clone)]
@@ -38,6 +38,12 @@ impl AnySolver {
         let ours = [TypeId::of::<Automatic>(), TypeId::of::<Direct>(), TypeId::of::<Downwind>(), TypeId::of::<Gmres>()];
         let accepted_residual = (!ours.contains(&TypeId::of::<T>())).then(|| solver.accepted_residual());
         Self { solver: Arc::new(solver), accepted_residual }
+    }
+
+    /// The solver, if it is a `T`.
+    #[cfg(feature = "petsc")]
+    pub fn downcast<T: Any>(&self) -> Option<&T> {
+        (&*self.solver as &dyn Any).downcast_ref()
     }
 
     fn factor<S: Scalar>(&self, matrix: Arc<SparseMatrix<S>>) -> Factoring<S> {

@@ -87,6 +87,12 @@ impl<S: Scalar> SparseMatrix<S> {
         self.values[self.pattern.row(index / n).start * n * n + index % n * (n + 1)] += value;
     }
 
+    /// The block rows along the flow, where there is one.
+    #[cfg(feature = "petsc")]
+    pub(crate) fn downwind_order(&self) -> Vec<u32> {
+        super::flow::downwind_order(self)
+    }
+
     /// The largest modulus of an entry in row `index`.
     pub(crate) fn largest_in_row(&self, index: usize) -> f64 {
         self.entries(index).map(|(_, value)| value.modulus()).fold(0.0, f64::max)

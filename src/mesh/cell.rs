@@ -3,13 +3,13 @@
 use std::fmt;
 
 use super::{Mesh, MeshError, precompiled};
-use crate::Point;
+use crate::{Point, RankError};
 
 /// One cell of a [`Mesh`].
 #[derive(Clone, Copy)]
 pub struct Cell<'a, const D: usize> {
-    mesh: &'a Mesh<D>,
-    slot: usize,
+    pub(super) mesh: &'a Mesh<D>,
+    pub(super) slot: usize,
 }
 
 impl<'a, const D: usize> Cell<'a, D> {
@@ -94,7 +94,7 @@ fn sizes<const D: usize>(mesh: Mesh<D>) -> Sizes {
     let mut sizes = Sizes { measure: 0.0, min_diameter: f64::INFINITY, max_diameter: 0.0 };
     // Kahan's sum: millions of equal terms would otherwise cost three digits.
     let mut lost = 0.0;
-    for map in (0..mesh.cell_count()).map(|slot| mesh.cell_map(slot)) {
+    for map in (0..mesh.owned_count()).map(|slot| mesh.cell_map(slot)) {
         let term = map.measure() - lost;
         lost = (sizes.measure + term - sizes.measure) - term;
         sizes.measure += term;
@@ -136,6 +136,15 @@ impl<const D: usize> Mesh<D> {
     /// The diameter of the largest cell.
     pub fn max_diameter(&self) -> f64 {
         self.sizes().max_diameter
+    }
+
+    /// The sizes of the whole of a distributed mesh.
+    pub(super) fn global_sizes(&self) -> Result<Sizes, RankError> {
+        let Sizes { measure, min_diameter, max_diameter } = sizes(self.clone());
+        let mut all = [[measure, min_diameter, max_diameter]];
+        self.ranks().reduce("survey the mesh", &mut all, |a, b| [a[0] + b[0], a[1].min(b[1]), a[2].max(b[2])])?;
+        let [[measure, min_diameter, max_diameter]] = all;
+        Ok(Sizes { measure, min_diameter, max_diameter })
     }
 
     fn sizes(&self) -> &Sizes {

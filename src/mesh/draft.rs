@@ -92,6 +92,13 @@ impl<const D: usize> Draft<D> {
         precompiled!(build::<D>(self))
     }
 
+    /// Builds with a given cell in each slot and a given number for each point. All points are in use.
+    pub(super) fn build_in_order(mut self, cell_at: Vec<u32>, numbers: Vec<u32>) -> Result<Mesh<D>, MeshError> {
+        self.check()?;
+        self.cells = gather(self.cells, &cell_at);
+        link(self, cell_at, &numbers, numbers.len())
+    }
+
     fn check(&self) -> Result<(), MeshError> {
         if self.cells.is_empty() {
             return Err(MeshError::Empty);
@@ -165,12 +172,22 @@ fn build<const D: usize>(mut draft: Draft<D>) -> Result<Mesh<D>, MeshError> {
     let cell_at = order::cell_order(&draft.points, &draft.cells);
     draft.cells = gather(draft.cells, &cell_at);
     let (numbers, used_points) = order::number_points(&draft.points, &draft.cells, &Images::new(&draft));
-    let (bulges, bulges_at) = draft.gather_bulges(&numbers);
+    link(draft, cell_at, &numbers, used_points)
+}
+
+/// The mesh of a draft whose cells are in the order of their slots.
+fn link<const D: usize>(
+    mut draft: Draft<D>,
+    cell_at: Vec<u32>,
+    numbers: &[u32],
+    used_points: usize,
+) -> Result<Mesh<D>, MeshError> {
+    let (bulges, bulges_at) = draft.gather_bulges(numbers);
     let mut given_order = zeroed(draft.cells.len());
     given_order.par_chunks_mut(CHUNK).zip(draft.cells.par_chunks_mut(CHUNK)).for_each(|(orders, cells)| {
-        orders.iter_mut().zip(cells).for_each(|(order, cell)| *order = sort_corners::<D>(cell, &numbers));
+        orders.iter_mut().zip(cells).for_each(|(order, cell)| *order = sort_corners::<D>(cell, numbers));
     });
-    let vertex_at = order::inverse(&numbers);
+    let vertex_at = order::inverse(numbers);
     let points = gather(draft.points, &vertex_at);
     let is_one_region = draft.cell_labels.iter().all(|&label| label == draft.cell_labels[0]);
     let data = MeshData {
@@ -186,7 +203,7 @@ fn build<const D: usize>(mut draft: Draft<D>) -> Result<Mesh<D>, MeshError> {
         slot_of: OnceLock::new(),
         links: Vec::new(),
         inner_labels: Vec::new(),
-        seams: draft.seams.iter().map(|seam| seam.map(|face| renumbered(face, &numbers))).collect(),
+        seams: draft.seams.iter().map(|seam| seam.map(|face| renumbered(face, numbers))).collect(),
         bulges_at,
         bulges,
         regions: draft.regions,
@@ -194,13 +211,14 @@ fn build<const D: usize>(mut draft: Draft<D>) -> Result<Mesh<D>, MeshError> {
         census: OnceLock::new(),
         source: draft.source,
         lineage: Default::default(),
+        part: None,
         sizes: OnceLock::new(),
         search_tree: OnceLock::new(),
     };
     let mut mesh = Mesh { data: Arc::new(data) };
 
     let positive = mesh.orientations()?;
-    draft.face_labels.iter_mut().for_each(|(face, _)| *face = sorted(renumbered(*face, &numbers)));
+    draft.face_labels.iter_mut().for_each(|(face, _)| *face = sorted(renumbered(*face, numbers)));
     draft.face_labels.sort_unstable();
     let sewn = mesh.data.seams.as_flattened().iter().map(|&face| sorted(face));
     let wanted = draft.face_labels.iter().map(|&(face, _)| face).chain(sewn).collect();

@@ -1,6 +1,6 @@
 //! What can be wrong with a mesh, or with a question put to it.
 
-use crate::Point;
+use crate::{Point, RankError};
 
 /// A mesh cannot be built, or cannot do what was asked.
 ///
@@ -87,6 +87,17 @@ pub enum MeshError {
     #[error("the cells at {place} are too small to be bisected in double precision")]
     #[non_exhaustive]
     TooFine { place: String },
+    /// Something that needs the whole mesh in one process was asked of a distributed one.
+    #[error("{what} is not available on a distributed mesh, only on one that a single process holds")]
+    #[non_exhaustive]
+    Distributed { what: &'static str },
+    /// A mesh cannot give every rank a cell.
+    #[error("a mesh of {cells} cells cannot be spread over {ranks} ranks; refine it first, or start fewer ranks")]
+    #[non_exhaustive]
+    TooFewCells { cells: usize, ranks: usize },
+    /// The ranks of a distributed mesh cannot go on together.
+    #[error(transparent)]
+    Rank(#[from] RankError),
 }
 
 fn list(names: &[String]) -> String {

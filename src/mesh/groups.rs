@@ -5,6 +5,7 @@
 use std::collections::HashMap;
 
 use super::{Mesh, MeshError, precompiled};
+use crate::RankError;
 
 /// One group name or several: `"inlet"`, `["top", "bottom"]`, a `String` or a `Vec` of either.
 pub trait Names {
@@ -199,22 +200,29 @@ impl LabelSet {
 /// How often each label occurs.
 #[derive(Clone)]
 pub(super) struct Census {
-    cells: Vec<usize>,
+    pub cells: Vec<usize>,
     pub boundary_faces: Vec<usize>,
     pub interior_faces: Vec<usize>,
 }
 
-fn census<const D: usize>(mesh: Mesh<D>) -> Census {
+impl Census {
+    fn halved(mut self) -> Self {
+        self.interior_faces.iter_mut().for_each(|sides| *sides /= 2);
+        self
+    }
+}
+
+/// Counts the own cells and their sides, so an interior face counts twice.
+fn count_sides<const D: usize>(mesh: Mesh<D>) -> Census {
     let mut cells = vec![0; mesh.data.regions.label_count()];
-    (0..mesh.cell_count()).for_each(|slot| cells[mesh.cell_label(slot) as usize] += 1);
+    (0..mesh.owned_count()).for_each(|slot| cells[mesh.cell_label(slot) as usize] += 1);
     let mut boundary_faces = vec![0; mesh.data.face_groups.label_count()];
     let mut interior_faces = boundary_faces.clone();
-    mesh.sides().for_each(|(slot, face)| {
+    mesh.sides().take((D + 1) * mesh.owned_count()).for_each(|(slot, face)| {
         let counts =
             if mesh.links()[slot][face].neighbour().is_some() { &mut interior_faces } else { &mut boundary_faces };
         counts[mesh.face_label(slot, face) as usize] += 1;
     });
-    interior_faces.iter_mut().for_each(|sides| *sides /= 2);
     Census { cells, boundary_faces, interior_faces }
 }
 
@@ -235,7 +243,16 @@ impl<const D: usize> Mesh<D> {
     }
 
     pub(super) fn census(&self) -> &Census {
-        self.data.census.get_or_init(|| precompiled!(census::<D>(self.clone())))
+        self.data.census.get_or_init(|| Census::halved(precompiled!(count_sides::<D>(self.clone()))))
+    }
+
+    /// The census of the whole of a distributed mesh.
+    pub(super) fn global_census(&self) -> Result<Census, RankError> {
+        let mut census = count_sides(self.clone());
+        for counts in [&mut census.cells, &mut census.boundary_faces, &mut census.interior_faces] {
+            self.ranks().reduce("count the groups", counts, |a, b| a + b)?;
+        }
+        Ok(census.halved())
     }
 
     /// The combination of regions that a cell is in, 0 for none.

@@ -81,6 +81,8 @@ fn reference_position<const D: usize>(map: &CellMap<D>, x: &Point<D>) -> Option<
 
 impl<const D: usize> Mesh<D> {
     /// The cell that contains a point. On a face, edge or vertex, it is the one with the lowest index.
+    ///
+    /// On a distributed mesh, only this rank's part is searched.
     pub fn cell_containing(&self, point: impl IntoPoint<D>) -> Result<Cell<'_, D>, MeshError> {
         self.locate(&point.into_point()).map(|(slot, _)| self.cell_in(slot))
     }

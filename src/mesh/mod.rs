@@ -14,6 +14,7 @@ mod locate;
 mod map;
 mod naming;
 mod order;
+mod part;
 mod periodic;
 pub(crate) mod precompiled;
 mod refine;
@@ -42,6 +43,9 @@ use crate::{Point, Vector};
 /// A conforming mesh in `D` = 1, 2 or 3 dimensions, with named groups of cells and faces.
 ///
 /// A mesh never changes, and a clone shares its data.
+///
+/// With the feature `petsc`, a mesh may be one rank's part of a distributed one. Its cells, vertices and their indices
+/// are then those of the part, and its groups, counts of faces and sizes those of the whole.
 ///
 /// ```
 /// # use windward::mesh::Mesh;
@@ -86,6 +90,8 @@ struct MeshData<const D: usize> {
 
     source: draft::Source,
     lineage: refine::Lineage<D>,
+    /// `None` unless the mesh is distributed.
+    part: Option<Arc<part::Part>>,
     extent: f64,
     sizes: OnceLock<cell::Sizes>,
     search_tree: OnceLock<locate::SearchTree<D>>,
@@ -149,6 +155,7 @@ impl<const D: usize> Mesh<D> {
     /// Groups, indices and periodic sides are kept. Straight edges stay straight, and the middle of a curved edge
     /// moves like a vertex. The result is a new starting point for refinement: it cannot be coarsened.
     pub fn mapped<P: IntoPoint<D>>(&self, map: impl Fn(Point<D>) -> P) -> Result<Self, MeshError> {
+        self.require_whole("moving vertices")?;
         let mut draft = self.to_draft();
         let middles: Vec<_> = draft.bulges.keys().map(|&[a, b]| (a, b, map(draft.middle(a, b)).into_point())).collect();
         draft.points.iter_mut().for_each(|point| *point = map(*point).into_point());
@@ -157,14 +164,9 @@ impl<const D: usize> Mesh<D> {
         draft.build()
     }
 
-    /// The number of cells.
+    /// The number of cells. Of a distributed mesh, those on this rank: its own, and the layer around them.
     pub fn cell_count(&self) -> usize {
         self.data.corners.len()
-    }
-
-    /// The number of slots, from the first on, that assembly integrates over. Any others only serve as neighbours.
-    pub(crate) fn owned_count(&self) -> usize {
-        self.cell_count()
     }
 
     /// The number of vertices. Periodic images count separately, and the middle nodes of curved edges do not count.
@@ -197,12 +199,12 @@ impl<const D: usize> Mesh<D> {
 
     /// Whether any cell is curved.
     pub fn is_curved(&self) -> bool {
-        !self.data.bulges.is_empty()
+        self.data.part.as_ref().map_or(!self.data.bulges.is_empty(), |part| part.is_curved)
     }
 
     /// Whether any sides are joined periodically.
     pub fn is_periodic(&self) -> bool {
-        !self.data.seams.is_empty()
+        self.data.part.as_ref().map_or(!self.data.seams.is_empty(), |part| part.is_periodic)
     }
 
     /// How many quadrilaterals, hexahedra, prisms and pyramids of the file were split into simplices.
@@ -265,7 +267,7 @@ impl<const D: usize> Mesh<D> {
         let centre = error::place(&self.cell_map(slot).centre());
         match self.data.source.cell_tags.get(self.cell_at(slot)) {
             Some(tag) => format!("element {tag} at {centre}"),
-            None => format!("cell {} at {centre}", self.cell_at(slot)),
+            None => format!("cell {} at {centre}", self.global_index(slot)),
         }
     }
 

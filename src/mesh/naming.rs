@@ -9,6 +9,7 @@ impl<const D: usize> Mesh<D> {
     ///
     /// Groups may overlap. It is an error if no cell qualifies.
     pub fn with_region(mut self, name: &str, inside: impl Fn(Point<D>) -> bool) -> Result<Self, MeshError> {
+        self.require_whole("naming a region")?;
         let slots: Vec<_> = (0..self.cell_count()).filter(|&slot| inside(self.cell_map(slot).centre())).collect();
         if slots.is_empty() {
             return Err(MeshError::EmptyGroup { kind: "region", name: name.to_owned() });
@@ -38,6 +39,7 @@ impl<const D: usize> Mesh<D> {
     }
 
     fn with_faces(mut self, name: &str, interior: bool, on: &dyn Fn(Point<D>) -> bool) -> Result<Self, MeshError> {
+        self.require_whole("naming faces")?;
         let mut sides = Vec::new();
         for (slot, face) in self.sides() {
             let behind = self.links()[slot][face].neighbour();

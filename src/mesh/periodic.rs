@@ -138,6 +138,7 @@ impl<const D: usize> Mesh<D> {
     /// # Ok::<(), windward::mesh::MeshError>(())
     /// ```
     pub fn periodic(&self, from: impl Names, to: impl Names) -> Result<Self, MeshError> {
+        self.require_whole("joining periodic sides")?;
         let names = [from.into_names(), to.into_names()];
         precompiled!(join_boundaries::<D>(self.clone(), names: [Vec<String>; 2]))
     }

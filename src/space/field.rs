@@ -72,10 +72,14 @@ impl<const D: usize, V: Value> Field<D, V> {
 
     /// The value and derivatives at any point of the mesh. On a face, the cell with the lowest index gives them.
     pub fn jet_at(&self, x: impl Into<Point<D>>) -> Result<Jet<D, V>> {
-        let (slot, reference) = self.mesh().locate(&x.into())?;
-        let scratch = Scratch::default();
-        let cell = CellView::new(Context::new(self.mesh(), &scratch, f64::NAN), slot);
-        Ok(self.jet(cell.point(Spot::Free(to_coordinates(&reference))).0))
+        let (mesh, scratch) = (self.mesh(), Scratch::default());
+        let mut jet = mesh.locate_owned(&x.into())?.map_or(Jet::constant(filled(0.0)), |(slot, reference)| {
+            let cell = CellView::new(Context::new(mesh, &scratch, f64::NAN), slot);
+            self.jet(cell.point(Spot::Free(to_coordinates(&reference))).0)
+        });
+        let parts = std::iter::once(&mut jet.value).chain(&mut jet.first).chain(jet.second.as_flattened_mut());
+        mesh.ranks().sum_values("read a field at a point", parts)?;
+        Ok(jet)
     }
 
     /// The value at a point that an integral or a term hands out.

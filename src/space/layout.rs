@@ -10,6 +10,7 @@ use crate::element::Basis;
 use crate::element::reference::VertexSet;
 use crate::linalg::Positions;
 use crate::mesh::{Link, Mesh};
+use crate::ranks::{Halo, Ranks};
 use crate::{Error, Result};
 
 #[derive(Clone)]
@@ -51,6 +52,10 @@ impl AnyMesh {
         }
     }
 
+    pub fn ranks(&self) -> &Ranks {
+        on_mesh!(self, mesh => mesh.ranks())
+    }
+
     #[inline]
     pub fn links(&self) -> &[[Link; 4]] {
         on_mesh!(self, mesh => mesh.links())
@@ -77,6 +82,7 @@ pub(crate) struct Layout {
     sparsities: [OnceLock<Option<Arc<Sparsity>>>; 2],
     /// By first component, the layout of a field of a tuple.
     fields: Vec<OnceLock<Arc<Layout>>>,
+    pub(super) halo: OnceLock<Arc<Halo>>,
 }
 
 impl Layout {
@@ -106,7 +112,8 @@ impl Layout {
             (size, Some(unknowns))
         };
         let fields = (0..components).map(|_| OnceLock::new()).collect();
-        Arc::new(Self { mesh, blocks, local, components, size, unknowns, sparsities: Default::default(), fields })
+        let (sparsities, halo) = Default::default();
+        Arc::new(Self { mesh, blocks, local, components, size, unknowns, sparsities, fields, halo })
     }
 
     pub fn dimension(&self) -> usize {

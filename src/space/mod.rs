@@ -6,6 +6,7 @@ mod field;
 mod interpolate;
 mod layout;
 mod numbering;
+mod sharing;
 mod sparsity;
 
 use std::fmt;
@@ -45,7 +46,8 @@ pub struct Space<const D: usize, U = f64> {
 impl<const D: usize, U: Unknown> Space<D, U> {
     /// Numbers the unknowns of `elements` on `mesh`.
     pub fn new<Orders, E: Elements<Orders, Unknown<D> = U>>(mesh: &Mesh<D>, elements: E) -> Result<Self> {
-        let layout = Layout::new(AnyMesh::new(mesh), elements.bases::<D>()?)?;
+        let layout = Layout::new(AnyMesh::new(mesh), elements.bases::<D>()?);
+        let layout = mesh.ranks().agree(layout)?;
         let degrees = Quadrature::new().resolve(layout.degree(), mesh.is_curved())?;
         Ok(Self { mesh: mesh.clone(), layout, degrees, unknown: PhantomData })
     }
@@ -60,9 +62,16 @@ impl<const D: usize, U: Unknown> Space<D, U> {
         &self.mesh
     }
 
-    /// The number of unknowns, those that a scheme may constrain included.
+    /// The number of unknowns, those that a scheme may constrain included. On a distributed mesh, those on this rank.
     pub fn size(&self) -> usize {
         self.layout.size
+    }
+
+    /// The number of unknowns on all ranks together, each counted once. All ranks of a distributed mesh have to ask.
+    pub fn global_size(&self) -> Result<usize> {
+        let Some(halo) = self.layout.halo()? else { return Ok(self.size()) };
+        let (nodes, owned) = (halo.is_owned().len(), halo.is_owned().iter().filter(|&&owned| owned).count());
+        Ok(halo.ranks().total("count the unknowns", self.size() / nodes * owned)?)
     }
 
     /// The highest degree of its polynomials.

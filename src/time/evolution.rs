@@ -6,6 +6,8 @@ use crate::assembly::{Constraints, Scheme};
 use crate::form::Role;
 use crate::linalg::memory::zeroed;
 use crate::linalg::{AnySolver, Report, SolveError, SparseMatrix};
+use crate::ranks::Ranks;
+use crate::space::Layout;
 use crate::system::System;
 use crate::{Complex64, Error, Result, Scalar};
 
@@ -56,7 +58,7 @@ impl<S: Scalar> Cached<S> {
     /// Factors a matrix, and hands back one whose memory is free.
     pub fn factor(
         &mut self,
-        solver: &AnySolver,
+        (solver, layout): (&AnySolver, &Layout),
         matrix: SparseMatrix<S>,
         constraints: impl FnOnce() -> Arc<Constraints>,
         made_for: (f64, f64),
@@ -65,7 +67,7 @@ impl<S: Scalar> Cached<S> {
         let Self { system, .. } = std::mem::take(self);
         let (spare, system) = match system {
             Some(mut system) => (system.renew(matrix)?, system),
-            None => (None, System::new(solver, matrix, constraints())?),
+            None => (None, System::new(solver, layout, matrix, constraints())?),
         };
         *self = Self { system: Some(system), made_for: Some(made_for) };
         Ok(spare)
@@ -92,6 +94,15 @@ impl<S: Scalar> Workspace<S> {
         }
     }
 
+    /// Makes a failure one of all ranks. They may have got unequally far by then, so all start afresh.
+    pub fn agree<T>(&mut self, ranks: &Ranks, result: Result<T>) -> Result<T> {
+        let result = ranks.agree(result);
+        if result.is_err() && ranks.are_distributed() {
+            *self = Self::new(self.solver.clone());
+        }
+        result
+    }
+
     /// Drops all that came from the last form's numbers.
     pub fn forget_form(&mut self) {
         (self.time_matrix, self.steady_load, self.values) = (None, None, None);
@@ -112,6 +123,11 @@ impl<'a, S: Scalar> Evolution<'a, S> {
     ///
     /// Each stage of a multistep or diagonally implicit method has this form.
     pub fn solve_implicit(&mut self, time: f64, step: f64, base: &[S]) -> Result<Vec<S>> {
+        let solution = self.implicit_stage(time, step, base);
+        self.kept.agree(self.scheme.layout.mesh.ranks(), solution)
+    }
+
+    fn implicit_stage(&mut self, time: f64, step: f64, base: &[S]) -> Result<Vec<S>> {
         SolveError::check_size(self.scheme.layout.size, base.len())?;
         if !(step > 0.0 && step.is_finite() && time.is_finite()) {
             return Err(Error::argument(
@@ -136,7 +152,12 @@ impl<'a, S: Scalar> Evolution<'a, S> {
         }
         let mut matrix = self.scheme.matrix(Role::Operator, time, self.kept.spare.take())?;
         matrix.add_scaled((1.0 / step).into(), self.time_matrix(time)?);
-        let spare = self.kept.implicit.factor(&self.kept.solver, matrix, || constraints, (time, step))?;
+        let spare = self.kept.implicit.factor(
+            (&self.kept.solver, &self.scheme.layout),
+            matrix,
+            || constraints,
+            (time, step),
+        )?;
         (self.kept.spare, self.factorisations) = (spare, self.factorisations + 1);
         Ok(step)
     }
@@ -188,7 +209,7 @@ impl<'a, S: Scalar> Evolution<'a, S> {
             (known, _) => {
                 let (constraints, values) = self.scheme.constraints(time)?;
                 // Another form may constrain other unknowns.
-                if known.as_deref() != Some(&constraints) {
+                if self.scheme.layout.mesh.ranks().any("compare constraints", known.as_deref() != Some(&constraints))? {
                     (kept.implicit, kept.slab, kept.shifted) = Default::default();
                 }
                 (Arc::new(constraints), values)

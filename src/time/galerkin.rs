@@ -19,7 +19,7 @@ const MAX_POINTS: usize = 64;
 /// The order is Q + 1 throughout a step, and up to 2Q + 1 at its end. The integrals take Q + 1 Gauss points, and the
 /// jump takes the time matrix at the start of the step. Strong boundary values match at the end of the step and in
 /// their moments below degree Q. Where the matrices do not depend on time, a step falls apart into complex shifted
-/// systems of the size of the space; otherwise it is one system, Q + 1 times that size.
+/// systems of the size of the space; otherwise, and on a distributed mesh, it is one system, Q + 1 times that size.
 #[derive(Clone, Copy, Debug)]
 pub struct TimeDg<const Q: usize>;
 
@@ -77,7 +77,8 @@ impl<S: Scalar> Integrator<S> for TunedTimeDg {
         let interval = Interval { radau, gauss: gauss_jacobi(points, 0), start, end, step: end - start };
         let (constraints, values) = interval.boundary_values(problem)?;
         let loads = interval.loads(problem, u)?;
-        let stages = match is_coupled || problem.matrices_vary() {
+        let must_stay_real = is_coupled || problem.scheme.layout.mesh.ranks().are_distributed();
+        let stages = match must_stay_real || problem.matrices_vary() {
             true => interval.solve_coupled(problem, &constraints, &loads, &values, u)?,
             false => interval.solve_decoupled(problem, &constraints, &loads, &values)?,
         };
@@ -182,7 +183,7 @@ impl Interval {
                     (mode.shift / self.step, problem.time_matrix(self.end)?),
                 ]);
                 problem.kept.shifted[k].factor(
-                    &problem.kept.solver,
+                    (&problem.kept.solver, &problem.scheme.layout),
                     matrix,
                     || constraints.clone(),
                     (self.end, self.step),
@@ -211,7 +212,12 @@ impl Interval {
         let count = loads.len();
         if problem.kept.slab.serves(self.end, self.step, problem.matrices_vary()).is_none() {
             let (matrix, staged) = (self.block_matrix(problem)?, || Arc::new(for_each_stage(constraints, count)));
-            problem.kept.slab.factor(&problem.kept.solver, matrix, staged, (self.end, self.step))?;
+            problem.kept.slab.factor(
+                (&problem.kept.solver, &problem.scheme.layout),
+                matrix,
+                staged,
+                (self.end, self.step),
+            )?;
             problem.factorisations += 1;
         }
         let mut solution: Vec<_> = guess.iter().flat_map(|&value| std::iter::repeat_n(value, count)).collect();

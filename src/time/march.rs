@@ -60,12 +60,15 @@ impl<const D: usize, V: Value, I: Integrator<V::Scalar>> Stepper<D, V, I> {
     pub fn step<F: Form<D, V::Real>>(&mut self, form: &F, time: f64) -> Result<Step<D, V>> {
         const { assert!(V::Scalar::IS_COMPLEX || !F::Scalar::IS_COMPLEX, "a complex form needs a complex initial field") };
         self.workspace.forget_form();
-        let scheme = Scheme::new(form, self.solution.space()).map_err(|cause| self.failure(time, cause))?;
+        let scheme = self.solution.mesh().ranks().agree(Scheme::new(form, self.solution.space()));
+        let scheme = scheme.map_err(|cause| self.failure(time, cause))?;
         self.advance(&scheme, time)
     }
 
     fn advance(&mut self, scheme: &Scheme, end: f64) -> Result<Step<D, V>> {
-        let step = self.attempt(scheme, end).map_err(|cause| self.failure(end, cause))?;
+        let step = self.attempt(scheme, end);
+        let step =
+            self.workspace.agree(self.solution.mesh().ranks(), step).map_err(|cause| self.failure(end, cause))?;
         (self.solution, self.time, self.steps) = (step.solution().clone(), end, step.number);
         Ok(step)
     }
@@ -106,7 +109,7 @@ pub struct March<'a, const D: usize, V: Value, I, T> {
 impl<'a, const D: usize, V: Value, I: Integrator<V::Scalar>, T: Iterator<Item: Borrow<f64>>> March<'a, D, V, I, T> {
     pub(super) fn new(integrator: I, form: &(impl Form<D, V::Real> + 'a), initial: Field<D, V>, mut times: T) -> Self {
         let start = times.next().map_or(f64::NAN, |time| *time.borrow());
-        let scheme = Some(Scheme::new(form, initial.space()));
+        let scheme = Some(initial.mesh().ranks().agree(Scheme::new(form, initial.space())));
         Self { stepper: Stepper::new(integrator, initial, start), scheme, times }
     }
 

@@ -15,6 +15,19 @@ pub(super) struct Array<'a> {
     pub content: Content<'a>,
 }
 
+impl Array<'_> {
+    pub fn is_on_points(&self) -> bool {
+        matches!(&self.content, Content::Field(field, _) if field.degree() > 0)
+    }
+
+    pub fn components(&self) -> usize {
+        match &self.content {
+            Content::Field(field, part) => part.components(field),
+            Content::Cells(_) => 1,
+        }
+    }
+}
+
 pub(super) enum Content<'a> {
     Field(AnyField, Part),
     Cells(&'a [f64]),
@@ -45,6 +58,8 @@ struct Grid<'a, const D: usize> {
     mesh: &'a Mesh<D>,
     degree: usize,
     lattice: Lattice,
+    /// The own cells, in the order of their indices.
+    slots: Vec<u32>,
     /// By slot.
     turns: Vec<Turn>,
     /// Whether the points are the mesh's vertices. Otherwise each cell has its own nodes, so that values can jump.
@@ -56,37 +71,46 @@ pub(super) fn write<const D: usize>(out: &mut dyn Write, mesh: &Mesh<D>, arrays:
     let mut on_cells = Vec::new();
     for array in arrays {
         match &array.content {
-            Content::Field(field, part) if field.degree() > 0 => on_points.push((&*array.name, field, *part)),
+            Content::Field(field, part) if array.is_on_points() => on_points.push((&*array.name, field, *part)),
             _ => on_cells.push(array),
         }
     }
     let degree = on_points.iter().map(|(_, field, _)| field.degree()).fold(1 + usize::from(mesh.is_curved()), Ord::max);
+    let slot_of = |cell| mesh.slot_of(cell as usize) as u32;
     let grid = Grid {
         mesh,
         degree,
         lattice: Lattice::new(D, degree),
-        turns: (0..mesh.cell_count()).map(|slot| positive_turn(mesh, slot)).collect(),
+        slots: (0..mesh.cell_count() as u32)
+            .map(slot_of)
+            .filter(|&slot| (slot as usize) < mesh.owned_count())
+            .collect(),
+        turns: (0..mesh.owned_count()).map(|slot| positive_turn(mesh, slot)).collect(),
         shares_points: degree == 1 && on_points.iter().all(|(_, field, _)| field.is_continuous()),
     };
     writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
     writeln!(out, r#"<VTKFile type="UnstructuredGrid" version="1.0" byte_order="{BYTE_ORDER}" header_type="UInt64">"#)?;
     writeln!(out, "<UnstructuredGrid>")?;
-    writeln!(out, r#"<Piece NumberOfPoints="{}" NumberOfCells="{}">"#, grid.point_count(), mesh.cell_count())?;
+    writeln!(out, r#"<Piece NumberOfPoints="{}" NumberOfCells="{}">"#, grid.point_count(), grid.slots.len())?;
     grid.write_points(out)?;
     grid.write_cells(out)?;
 
-    // Viewers start by showing the arrays that are named here.
-    write!(out, "<PointData")?;
-    for (role, components) in [("Scalars", 1), ("Vectors", 3)] {
-        if let Some((name, ..)) = on_points.iter().find(|(_, field, part)| part.components(field) == components) {
-            write!(out, r#" {role}="{}""#, Escaped(name))?;
-        }
-    }
-    writeln!(out, ">")?;
+    open_point_data(out, "PointData", arrays)?;
     on_points.iter().try_for_each(|&(name, field, part)| grid.write_point_data(out, name, field, part))?;
     writeln!(out, "</PointData>\n<CellData>")?;
     on_cells.iter().try_for_each(|array| grid.write_cell_data(out, array))?;
     writeln!(out, "</CellData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>")
+}
+
+/// Viewers start by showing the arrays that are named in this tag.
+pub(super) fn open_point_data(out: &mut dyn Write, tag: &str, arrays: &[Array]) -> io::Result<()> {
+    write!(out, "<{tag}")?;
+    for (role, components) in [("Scalars", 1), ("Vectors", 3)] {
+        if let Some(array) = arrays.iter().find(|array| array.is_on_points() && array.components() == components) {
+            write!(out, r#" {role}="{}""#, Escaped(&array.name))?;
+        }
+    }
+    writeln!(out, ">")
 }
 
 /// The caller's order of the vertices, with the last two exchanged if that order is negatively oriented.
@@ -102,7 +126,7 @@ fn positive_turn<const D: usize>(mesh: &Mesh<D>, slot: usize) -> Turn {
 
 impl<const D: usize> Grid<'_, D> {
     fn point_count(&self) -> usize {
-        if self.shares_points { self.mesh.vertex_count() } else { self.mesh.cell_count() * self.lattice.weights.len() }
+        if self.shares_points { self.mesh.vertex_count() } else { self.slots.len() * self.lattice.weights.len() }
     }
 
     fn write_points(&self, out: &mut dyn Write) -> io::Result<()> {
@@ -114,8 +138,8 @@ impl<const D: usize> Grid<'_, D> {
                 numbers.extend(vertices.next().iter().flat_map(|x| x.iter()).chain(&[0.0; 2]).take(3));
             })?;
         } else {
-            write_array(out, "Points", shape, self.mesh.cell_count(), |cell, numbers| {
-                let slot = self.mesh.slot_of(cell);
+            write_array(out, "Points", shape, self.slots.len(), |cell, numbers| {
+                let slot = self.slots[cell] as usize;
                 let map = self.mesh.cell_map(slot);
                 for &node in self.lattice.order(self.turns[slot]) {
                     numbers.extend(position(&map, &self.lattice.weights[node]));
@@ -128,7 +152,7 @@ impl<const D: usize> Grid<'_, D> {
     fn write_cells(&self, out: &mut dyn Write) -> io::Result<()> {
         const LINEAR: [u8; 3] = [3, 5, 10];
         const LAGRANGE: [u8; 3] = [68, 69, 71];
-        let cells = self.mesh.cell_count();
+        let cells = self.slots.len();
         writeln!(out, "<Cells>")?;
         // Signed, as meshio cannot read unsigned 64-bit indices.
         if i32::try_from(self.point_count().max(cells * self.lattice.weights.len())).is_ok() {
@@ -142,10 +166,10 @@ impl<const D: usize> Grid<'_, D> {
     }
 
     fn write_connectivity<T: Number>(&self, out: &mut dyn Write, index: impl Fn(usize) -> T) -> io::Result<()> {
-        let (mesh, cells, nodes) = (self.mesh, self.mesh.cell_count(), self.lattice.weights.len());
+        let (mesh, cells, nodes) = (self.mesh, self.slots.len(), self.lattice.weights.len());
         write_array(out, "connectivity", [cells * nodes, 1], cells, |cell, numbers| {
             if self.shares_points {
-                let slot = mesh.slot_of(cell);
+                let slot = self.slots[cell] as usize;
                 let point = |place| mesh.corners()[slot][self.turns[slot].vertex(place)];
                 numbers.extend((0..nodes).map(|place| index(mesh.vertex_at(point(place)))));
             } else {
@@ -160,8 +184,8 @@ impl<const D: usize> Grid<'_, D> {
         let shape = [self.point_count(), components];
         let mut sampler = Sampler::new(field, &self.lattice.weights);
         if !self.shares_points {
-            return write_array(out, name, shape, mesh.cell_count(), |cell, numbers| {
-                let slot = mesh.slot_of(cell);
+            return write_array(out, name, shape, self.slots.len(), |cell, numbers| {
+                let slot = self.slots[cell] as usize;
                 let samples = sampler.on(slot);
                 for &node in self.lattice.order(self.turns[slot]) {
                     part.append(&samples[node], components, numbers);
@@ -179,14 +203,16 @@ impl<const D: usize> Grid<'_, D> {
     }
 
     fn write_cell_data(&self, out: &mut dyn Write, array: &Array) -> io::Result<()> {
-        let (name, cells) = (&array.name, self.mesh.cell_count());
+        let (name, cells) = (&array.name, self.slots.len());
         match &array.content {
-            Content::Cells(values) => write_array(out, name, [cells, 1], cells, |cell, all| all.push(values[cell])),
+            Content::Cells(values) => write_array(out, name, [cells, 1], cells, |cell, all| {
+                all.push(values[self.mesh.cell_at(self.slots[cell] as usize)]);
+            }),
             Content::Field(field, part) => {
                 let centroid = std::array::from_fn(|k| f64::from(k <= D) / (D + 1) as f64);
                 let (mut sampler, components) = (Sampler::new(field, &[centroid]), part.components(field));
                 write_array(out, name, [cells, components], cells, |cell, numbers| {
-                    part.append(&sampler.on(self.mesh.slot_of(cell))[0], components, numbers);
+                    part.append(&sampler.on(self.slots[cell] as usize)[0], components, numbers);
                 })
             }
         }

@@ -2,6 +2,7 @@
 
 mod grid;
 mod lattice;
+mod pieces;
 pub(super) mod sample;
 mod series;
 pub(super) mod xml;
@@ -77,8 +78,10 @@ impl Vtu {
     /// Writes the file, and any folder that is missing. A failure leaves an older file whole.
     ///
     /// An empty or repeated name, a field of another mesh and a wrong count of numbers are errors.
+    ///
+    /// On a distributed mesh, `u.vtu` stands for an index `u.pvtu` and a piece from each rank, `u_0.vtu` and so on.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
-        self.write_to(path.as_ref())
+        self.mesh.ranks().agree(self.write_to(path.as_ref()))
     }
 
     #[inline(never)]
@@ -87,6 +90,9 @@ impl Vtu {
         let mut names = HashSet::new();
         if let Some(Array { name, .. }) = arrays.iter().find(|array| !names.insert(&array.name)) {
             return Err(Error::argument("the name", format!("{name:?} is given to two arrays of one VTU file")));
+        }
+        if self.mesh.ranks().are_distributed() {
+            return pieces::write(path, &self.mesh, &arrays);
         }
         Ok(replace(path, |out| on_mesh!(&self.mesh, mesh => grid::write(out, mesh, &arrays)))?)
     }

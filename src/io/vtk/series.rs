@@ -1,5 +1,6 @@
 //! A VTU file for each time, and their index.
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use super::Vtu;
@@ -27,7 +28,8 @@ use crate::{Error, Result};
 #[derive(Debug)]
 pub struct TimeSeries {
     index: PathBuf,
-    times: Vec<f64>,
+    /// The time and the file of each step.
+    steps: Vec<(f64, String)>,
 }
 
 impl TimeSeries {
@@ -37,7 +39,7 @@ impl TimeSeries {
         if index.extension().is_none_or(|extension| extension != "pvd") {
             index.as_mut_os_string().push(".pvd");
         }
-        Self { index, times: Vec::new() }
+        Self { index, steps: Vec::new() }
     }
 
     /// Writes a field, a mesh or a [`Vtu`] as the next step. Times must increase. A step that fails does not count.
@@ -53,26 +55,29 @@ impl TimeSeries {
     #[inline(never)]
     fn append(&mut self, time: f64, step: &Vtu) -> Result<()> {
         if !time.is_finite() {
-            return Err(Error::argument("the time", format!("of step {} is {time}", self.times.len())));
+            return Err(Error::argument("the time", format!("of step {} is {time}", self.steps.len())));
         }
-        if let Some(last) = self.times.last().filter(|&&last| time <= last) {
+        if let Some((last, _)) = self.steps.last().filter(|(last, _)| time <= *last) {
             return Err(Error::argument("the time", format!("{time} does not come after the last one, {last}")));
         }
         let stem = self.index.file_stem().and_then(|stem| stem.to_str());
         let Some(stem) = stem.filter(|stem| !stem.starts_with(".pvd") && !stem.contains(char::is_control)) else {
             return Err(Error::argument("the path", format!("{:?} needs a file name in printable UTF-8", self.index)));
         };
-        let file = |step: usize| format!("{stem}_{step:05}.vtu");
-        step.write(self.index.with_file_name(file(self.times.len())))?;
-        replace(&self.index, |out| {
+        let ranks = step.mesh.ranks();
+        let file = format!("{stem}_{:05}.{}", self.steps.len(), if ranks.are_distributed() { "pvtu" } else { "vtu" });
+        step.write(self.index.with_file_name(&file))?;
+        let next = (time, file);
+        let list = |out: &mut dyn Write| {
             writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
             writeln!(out, "<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>")?;
-            for (step, time) in self.times.iter().chain([&time]).enumerate() {
-                writeln!(out, r#"<DataSet timestep="{time:?}" part="0" file="{}"/>"#, Escaped(&file(step)))?;
+            for (time, file) in self.steps.iter().chain([&next]) {
+                writeln!(out, r#"<DataSet timestep="{time:?}" part="0" file="{}"/>"#, Escaped(file))?;
             }
             writeln!(out, "</Collection>\n</VTKFile>")
-        })?;
-        self.times.push(time);
+        };
+        ranks.agree(if ranks.rank() == 0 { replace(&self.index, list).map_err(Error::from) } else { Ok(()) })?;
+        self.steps.push(next);
         Ok(())
     }
 }

@@ -42,7 +42,15 @@ pub(super) struct Forest<const D: usize> {
 impl<const D: usize> Forest<D> {
     /// The trees of a mesh, and the node of each of its cells.
     pub(super) fn regrow(mesh: &Mesh<D>) -> Result<(Self, Vec<usize>), MeshError> {
-        let mut forest = Self::plant(mesh.root());
+        Self::regrow_from(mesh, Marks::of_root(mesh.root()))
+    }
+
+    /// The same, with given marks for the cells of the root.
+    pub(super) fn regrow_from(
+        mesh: &Mesh<D>,
+        marks: impl Iterator<Item = Marks>,
+    ) -> Result<(Self, Vec<usize>), MeshError> {
+        let mut forest = Self::plant(mesh.root(), marks);
         forest.draft.regions = mesh.data.regions.clone();
         forest.draft.face_groups = mesh.data.face_groups.clone();
         forest.nodes.reserve(2 * (mesh.cell_count() - forest.root_cells));
@@ -65,7 +73,7 @@ impl<const D: usize> Forest<D> {
         Ok((forest, leaves))
     }
 
-    fn plant(root: &Mesh<D>) -> Self {
+    fn plant(root: &Mesh<D>, marks: impl Iterator<Item = Marks>) -> Self {
         let Draft { points, cells, bulges, seams, .. } = root.to_draft();
         let (mut seam_of, mut images) = (IndexMap::default(), IndexMap::default());
         for ((here, there), seam) in seams.iter().flat_map(|[from, to]| [(from, to), (to, from)]).zip(0..) {
@@ -79,7 +87,7 @@ impl<const D: usize> Forest<D> {
         };
         let source = Source { cell_tags: Vec::new(), split_elements: root.split_element_count() };
         Self {
-            nodes: cells.into_iter().zip(Marks::of_root(root)).map(node).collect(),
+            nodes: cells.into_iter().zip(marks).map(node).collect(),
             root_cells: root.cell_count(),
             root_vertices: points.len(),
             is_live: vec![true; points.len()],
@@ -252,6 +260,11 @@ impl<const D: usize> Forest<D> {
                 return Ok(());
             }
         }
+    }
+
+    /// Bisects every cell of a root `D` times. That halves all edges, and conforms with no look at any neighbour.
+    pub(super) fn halve_all(&mut self) -> Result<(), MeshError> {
+        (0..self.root_cells * ((1 << D) - 1)).try_for_each(|index| self.split(index).map(drop))
     }
 
     /// The nodes in use, parents before children.

@@ -7,7 +7,7 @@ use crate::mesh::simplex::{IndexMap, edges, sorted};
 
 /// Edges are given as two bits, for the positions of their ends among the cell's vertices.
 #[derive(Clone, Copy)]
-pub(super) struct Marks {
+pub(in crate::mesh) struct Marks {
     edge: u8,
     /// The edge at which the face opposite each vertex is cut first. Both cells of a face agree on it.
     faces: [u8; 4],
@@ -39,6 +39,11 @@ impl Marks {
     /// The positions of the ends of the edge to cut. Child `k` keeps end `k`, and has the midpoint for the other.
     pub(super) fn ends(self) -> [usize; 2] {
         [self.edge.trailing_zeros() as usize, self.edge.ilog2() as usize]
+    }
+
+    /// The marks of number `k` among the descendants after `D` generations.
+    pub(in crate::mesh) fn descendant<const D: usize>(self, k: usize) -> Self {
+        (0..D).rev().fold(self, |marks, bit| marks.child::<D>(k >> bit & 1))
     }
 
     pub(super) fn child<const D: usize>(self, k: usize) -> Self {

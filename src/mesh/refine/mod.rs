@@ -11,9 +11,10 @@ mod overlap;
 use std::borrow::Borrow;
 use std::sync::Arc;
 
+pub(super) use marks::Marks;
 pub(crate) use overlap::Overlap;
 
-use super::{Mesh, MeshError, precompiled};
+use super::{Draft, Mesh, MeshError, precompiled};
 use forest::Forest;
 
 /// How far one round refines or coarsens a cell.
@@ -59,8 +60,11 @@ impl<const D: usize> Mesh<D> {
         self.adapt(cells, 0..0, how)
     }
 
-    /// The mesh with every edge halved.
+    /// The mesh with every edge halved. A distributed mesh is refined in place: each rank keeps its cells' children.
     pub fn refine_uniformly(&self) -> Result<Self, MeshError> {
+        if self.ranks().are_distributed() {
+            return self.refined_part();
+        }
         self.refine(0..self.cell_count(), Bisection::AllEdges)
     }
 
@@ -84,6 +88,7 @@ impl<const D: usize> Mesh<D> {
         coarsen: impl IntoIterator<Item = impl Borrow<usize>>,
         how: Bisection,
     ) -> Result<Self, MeshError> {
+        self.require_whole("adaptive refinement")?;
         let count = self.cell_count();
         let mut wishes = vec![Wish::Keep; count];
         let coarsen = coarsen.into_iter().map(|cell| (*cell.borrow(), Wish::Coarsen));
@@ -91,6 +96,32 @@ impl<const D: usize> Mesh<D> {
             *wishes.get_mut(index).ok_or(MeshError::NoSuchCell { index, count })? = wish;
         }
         precompiled!(adapt::<D>(self.clone(), wishes: Vec<Wish>, how: Bisection))
+    }
+
+    /// By cell, marks with which `D` bisections of all cells conform: its own if all are equally many such rounds
+    /// from the root, and otherwise those of a new root.
+    pub(super) fn uniform_marks(&self) -> Vec<Marks> {
+        fn is_full(generations: u32, next_is_split: &mut impl FnMut() -> bool) -> bool {
+            match generations.checked_sub(1) {
+                Some(below) => next_is_split() && is_full(below, next_is_split) && is_full(below, next_is_split),
+                None => !next_is_split(),
+            }
+        }
+        let (roots, mut next_is_split) = (self.root().cell_count(), self.splits());
+        let rounds = (self.cell_count() / roots).ilog2() / D as u32;
+        if !(0..roots).all(|_| is_full(rounds * D as u32, &mut next_is_split)) {
+            return Marks::of_root(self).collect();
+        }
+        let children = |marks: Marks| (0..1 << D).map(move |k| marks.descendant::<D>(k));
+        (0..rounds).fold(Marks::of_root(self.root()).collect(), |all, _| all.into_iter().flat_map(children).collect())
+    }
+
+    /// The descendants of the cells of a root after `D` generations, cell by cell.
+    pub(super) fn halved(&self, marks: impl Iterator<Item = Marks>) -> Result<Draft<D>, MeshError> {
+        super::draft::check_size(self.cell_count() << D, 0)?;
+        let (mut forest, _) = Forest::regrow_from(self, marks)?;
+        forest.halve_all()?;
+        Ok(forest.into_leaves().0)
     }
 
     fn root(&self) -> &Self {
