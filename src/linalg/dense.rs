@@ -56,8 +56,13 @@ impl<S: Scalar> DenseLu<S> {
         Ok(Self { factors: a, scales, exchanges })
     }
 
+    pub fn size(&self) -> usize {
+        self.scales.len()
+    }
+
+    #[inline(never)]
     pub fn solve_in_place(&self, x: &mut [S]) {
-        let n = self.scales.len();
+        let n = self.size();
         x.iter_mut().zip(&self.scales).for_each(|(x, &scale)| *x = *x * scale);
         self.exchanges.iter().enumerate().for_each(|(k, &other)| x.swap(k, other));
         for k in 0..n {

@@ -41,7 +41,7 @@ impl<S: Scalar> Factors<S> for DirectFactors<S> {
         let refined = residual::refine(&self.matrix, load, solution, &mut |load, x| {
             x.copy_from_slice(load);
             self.lu.solve_in_place(x);
-            Ok(())
+            Ok(None)
         });
         match refined {
             Ok((residual, steps)) => Ok(Report::of(Method::Direct, residual).with_iterations(steps)),

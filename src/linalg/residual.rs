@@ -28,16 +28,41 @@ pub(super) struct Residual {
     diagonal: f64,
 }
 
+/// The squares of the norms of a [`Residual`], over some of the rows.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Squares {
+    pub residual: f64,
+    pub load: f64,
+    pub diagonal: f64,
+}
+
+impl std::ops::AddAssign for Squares {
+    fn add_assign(&mut self, other: Self) {
+        self.residual += other.residual;
+        self.load += other.load;
+        self.diagonal += other.diagonal;
+    }
+}
+
 impl Residual {
     /// Measures the residual without storing it.
     pub fn of<S: Scalar>(matrix: &SparseMatrix<S>, load: &[S], x: &[S]) -> Self {
-        let mut sums = vec![[0.0; 3]; matrix.pattern.rows.len().div_ceil(CHUNK)];
+        let mut sums = vec![Squares::default(); matrix.pattern.rows.len().div_ceil(CHUNK)];
         map_chunks(&mut sums, 1, worth_threads(matrix.values.len()), &|chunk, sums| {
-            sums[0] = Squares { matrix, first: chunk * CHUNK, load, x }.dispatch(matrix.pattern.block);
+            sums[0] = SumSquares { matrix, first: chunk * CHUNK, load, x }.dispatch(matrix.pattern.block);
         });
-        let [residual, load_norm, diagonal] = [0, 1, 2].map(|k| sums.iter().map(|sums| sums[k]).sum::<f64>().sqrt());
-        if (1e-120..1e120).contains(&load_norm) && diagonal.is_finite() {
-            return Self { norm: residual, load: load_norm, diagonal };
+        let mut squares = Squares::default();
+        sums.into_iter().for_each(|sum| squares += sum);
+        Self::from_squares(squares, matrix, load, x)
+    }
+
+    fn from_squares<S: Scalar>(squares: Squares, matrix: &SparseMatrix<S>, load: &[S], x: &[S]) -> Self {
+        if (1e-240..1e240).contains(&squares.load) && squares.diagonal.is_finite() {
+            return Self {
+                norm: squares.residual.sqrt(),
+                load: squares.load.sqrt(),
+                diagonal: squares.diagonal.sqrt(),
+            };
         }
         // The squares have left the range of `f64`.
         let mut difference = memory::zeroed(load.len());
@@ -87,8 +112,9 @@ pub(super) fn subtract_product<S: Scalar>(matrix: &SparseMatrix<S>, load: &[S], 
     difference.iter_mut().zip(load).for_each(|(difference, &load)| *difference = load - *difference);
 }
 
-/// Writes the solution for a load to its second argument, exactly but for rounding.
-pub(super) type Inverse<'a, S> = dyn FnMut(&[S], &mut [S]) -> Result<(), SolveError> + 'a;
+/// Writes the solution for a load to its second argument, exactly but for rounding. It may have measured the
+/// residual of every row on the way.
+pub(super) type Inverse<'a, S> = dyn FnMut(&[S], &mut [S]) -> Result<Option<Squares>, SolveError> + 'a;
 
 /// Solves, and refines for as long as the residual asks for it. Returns the relative residual and the steps.
 pub(super) fn refine<S: Scalar>(
@@ -98,8 +124,11 @@ pub(super) fn refine<S: Scalar>(
     inverse: &mut Inverse<S>,
 ) -> Result<(f64, usize), SolveError> {
     check_sizes(matrix, load, x)?;
-    inverse(load, x)?;
-    let (mut residual, mut steps) = (Residual::of(matrix, load, x), 0);
+    let mut residual = match inverse(load, x)? {
+        Some(squares) => Residual::from_squares(squares, matrix, load, x),
+        None => Residual::of(matrix, load, x),
+    };
+    let mut steps = 0;
     while !residual.is_rounding() && residual.norm.is_finite() && steps < MOST_REFINEMENTS {
         let (mut difference, mut correction) = (memory::zeroed(x.len()), memory::zeroed(x.len()));
         subtract_product(matrix, load, x, &mut difference);
@@ -114,19 +143,19 @@ pub(super) fn refine<S: Scalar>(
     Ok((residual.accept(matrix, load, x, ACCEPTED)?, steps))
 }
 
-/// The squares of the norms of [`Residual`] over one chunk of block rows.
-struct Squares<'a, S> {
+/// Measures one chunk of block rows.
+struct SumSquares<'a, S> {
     matrix: &'a SparseMatrix<S>,
     first: usize,
     load: &'a [S],
     x: &'a [S],
 }
 
-impl<S: Scalar> Kernel for Squares<'_, S> {
-    type Output = [f64; 3];
+impl<S: Scalar> Kernel for SumSquares<'_, S> {
+    type Output = Squares;
 
     #[inline(always)]
-    fn run<B: Side>(self, side: B) -> [f64; 3] {
+    fn run<B: Side>(self, side: B) -> Squares {
         let n = side.get();
         let (pattern, values) = (&*self.matrix.pattern, &self.matrix.values[..]);
         let (mut sum, mut squares) = (side.vector::<S>(), [side.vector::<f64>(), side.vector(), side.vector()]);
@@ -147,6 +176,6 @@ impl<S: Scalar> Kernel for Squares<'_, S> {
                 residuals[i] += (load[i] - sum[i]).modulus_squared();
             }
         }
-        [residuals.iter().sum(), loads.iter().sum(), diagonals.iter().sum()]
+        Squares { residual: residuals.iter().sum(), load: loads.iter().sum(), diagonal: diagonals.iter().sum() }
     }
 }

@@ -5,9 +5,9 @@ use std::ops::Range;
 use super::knot::Knot;
 use super::plan::{Plan, Step};
 use crate::Scalar;
-use crate::linalg::SparseMatrix;
 use crate::linalg::block::{Kernel, Side};
 use crate::linalg::inverter::Inverter;
+use crate::linalg::{SparseMatrix, memory};
 
 /// The blocks that are inverted at once.
 const LANES: usize = 4;
@@ -28,7 +28,7 @@ impl<S: Scalar> Inverses<S> {
     /// `positions` must not split a knot.
     pub fn new(matrix: &SparseMatrix<S>, plan: &Plan, positions: Range<usize>) -> Result<Self, NoPivot> {
         let n = matrix.pattern.block;
-        let (mut blocks, mut knots) = (Vec::with_capacity((positions.len() + LANES) * n * n), Vec::new());
+        let (mut blocks, mut knots) = (memory::reserved((positions.len() + LANES) * n * n), Vec::new());
         let mut first_knot = 0;
         for step in plan.steps(positions.clone()) {
             match step {
@@ -50,11 +50,12 @@ impl<S: Scalar> Inverses<S> {
         &self.knots[index - self.first_knot]
     }
 
-    pub fn into_knots(self) -> Vec<Knot<S>> {
-        self.knots
+    pub fn invert_knots(&mut self, n: usize) {
+        self.knots.iter_mut().for_each(|knot| knot.invert(n));
     }
 
     /// The inverses, of side `n`, from `position` on.
+    #[inline(always)]
     pub fn blocks_from(&self, position: usize, n: usize) -> &[S] {
         &self.blocks[(position - self.positions.start) * n * n..]
     }

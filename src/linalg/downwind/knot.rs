@@ -3,10 +3,15 @@
 use super::inverses::NoPivot;
 use crate::Scalar;
 use crate::linalg::SparseMatrix;
+use crate::linalg::block::Side;
 use crate::linalg::dense::DenseLu;
 use crate::linalg::vector::add_scaled;
 
-pub(super) struct Knot<S>(DenseLu<S>);
+pub(super) enum Knot<S> {
+    Factored(DenseLu<S>),
+    /// The blocks of the inverse, row by row.
+    Inverted(Vec<S>),
+}
 
 impl<S: Scalar> Knot<S> {
     pub fn new(matrix: &SparseMatrix<S>, cells: &[u32]) -> Result<Self, NoPivot> {
@@ -21,13 +26,42 @@ impl<S: Scalar> Knot<S> {
                 }
             }
         }
-        DenseLu::new(size, dense).map(Self).map_err(|k| NoPivot(cells[k / n] as usize * n + k % n))
+        DenseLu::new(size, dense).map(Self::Factored).map_err(|k| NoPivot(cells[k / n] as usize * n + k % n))
     }
 
-    pub fn solve(&self, matrix: &SparseMatrix<S>, cells: &[u32], load: &[S], x: &mut [S]) {
-        let mut local = local_load(matrix, cells, |cell| cells.contains(&cell), load, x);
-        self.0.solve_in_place(&mut local);
-        scatter(cells, &local, x);
+    /// Makes solves several times faster, for the price of a few dozen.
+    pub fn invert(&mut self, n: usize) {
+        let Self::Factored(factors) = self else { return };
+        let size = factors.size();
+        let (mut blocks, mut column) = (vec![S::zero(); size * size], vec![S::zero(); size]);
+        for j in 0..size {
+            column.fill(S::zero());
+            column[j] = S::one();
+            factors.solve_in_place(&mut column);
+            for (row, part) in column.chunks_exact(n).enumerate() {
+                blocks[(row * size + j) * n..][..n].copy_from_slice(part);
+            }
+        }
+        *self = Self::Inverted(blocks);
+    }
+
+    /// `solution` enters as zero.
+    #[inline(always)]
+    pub fn solve<B: Side>(&self, side: B, load: &[S], solution: &mut [S]) {
+        match self {
+            Self::Factored(factors) => {
+                solution.copy_from_slice(load);
+                factors.solve_in_place(solution);
+            }
+            Self::Inverted(blocks) => {
+                let (n, cells) = (side.get(), load.len() / side.get());
+                for (row, part) in solution.chunks_exact_mut(n).enumerate() {
+                    for column in 0..cells {
+                        side.add_product(side.block(blocks, row * cells + column), side.part(load, column), part);
+                    }
+                }
+            }
+        }
     }
 }
 

@@ -2,14 +2,16 @@
 
 mod cycle;
 mod inverses;
+mod iteration;
 mod knot;
-mod packed;
 mod plan;
+mod rows;
 mod sweep;
 
 use std::sync::Arc;
 
 use super::dispatch::per_scalar;
+use super::residual::Squares;
 use super::{Factors, Method, Report, SolveError, Solver, SparseMatrix, residual};
 use crate::Scalar;
 use cycle::CycleSolver;
@@ -66,17 +68,19 @@ impl<S: Scalar> Factors<S> for DownwindFactors<S> {
         let singular = |NoPivot(unknown)| sweeper.matrix.breakdown(unknown);
         let mut sweeps = 1;
         let (residual, refinements) = residual::refine(&sweeper.matrix, load, solution, &mut |load, x| {
-            // Some cells read a neighbour before it is solved.
-            if !plan.cycles.is_empty() || plan.ignores_rounding {
+            // Some cells then read a neighbour before it is solved.
+            if plan.ignores_rounding {
                 x.fill(S::zero());
             }
-            let mut next = 0;
+            let (mut next, mut squares) = (0, Squares::default());
             for (solver, cycle) in self.cycles.iter_mut().zip(&plan.cycles) {
-                sweeper.sweep(next..cycle.positions.start, None, load, x).map_err(singular)?;
-                sweeps = sweeps.max(solver.solve(sweeper, cycle, load, x)?);
+                sweeper.sweep(next..cycle.positions.start, None, load, x, &mut squares).map_err(singular)?;
+                sweeps = sweeps.max(solver.solve(sweeper, cycle, load, x, &mut squares)?);
                 next = cycle.positions.end;
             }
-            sweeper.sweep(next..plan.order.len(), None, load, x).map_err(singular)
+            sweeper.sweep(next..plan.order.len(), None, load, x, &mut squares).map_err(singular)?;
+            let has_seen_all = !plan.ignores_rounding && self.cycles.iter().all(|cycle| cycle.handed_over() == 0);
+            Ok(has_seen_all.then_some(squares))
         })?;
         Ok(Report {
             iterations: sweeps * (1 + refinements),

@@ -6,11 +6,12 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::inverses::{Inverses, NoPivot};
-use super::packed::Packed;
 use super::plan::{Plan, Step};
+use super::rows::{Packed, Rows, squared_norm, store_negated};
 use crate::Scalar;
 use crate::linalg::SparseMatrix;
 use crate::linalg::block::{Kernel, Side};
+use crate::linalg::residual::Squares;
 use crate::linalg::vector::worth_threads;
 
 /// Blocks are inverted this many entries at a time, so that they are still in the cache for the sweep.
@@ -22,7 +23,7 @@ const ROUND: usize = 16;
 pub(super) struct Sweeper<S> {
     pub matrix: Arc<SparseMatrix<S>>,
     pub plan: Plan,
-    packed: Option<Packed<S>>,
+    packed: Option<(Packed<S>, Inverses<S>)>,
 }
 
 impl<S: Scalar> Sweeper<S> {
@@ -32,7 +33,19 @@ impl<S: Scalar> Sweeper<S> {
 
     /// Makes later sweeps faster, unless a block is singular.
     pub fn pack(&mut self) {
-        self.packed = Packed::new(&self.matrix, &self.plan, self.pieces(0..self.plan.order.len())).ok();
+        self.packed = self.invert(0..self.plan.order.len()).ok().map(|mut inverses| {
+            inverses.invert_knots(self.matrix.pattern.block);
+            (Packed::new(&self.matrix, &self.plan.order), inverses)
+        });
+    }
+
+    pub fn rows(&self) -> Rows<'_, S> {
+        Rows::new(&self.matrix, &self.plan.order, self.packed.as_ref().map(|packed| &packed.0))
+    }
+
+    /// The best inverses at hand, given those that the caller has `kept`.
+    pub fn inverses<'a>(&'a self, kept: Option<&'a Inverses<S>>) -> Option<&'a Inverses<S>> {
+        self.packed.as_ref().map(|packed| &packed.1).or(kept)
     }
 
     pub fn invert(&self, positions: Range<usize>) -> Result<Inverses<S>, NoPivot> {
@@ -40,19 +53,23 @@ impl<S: Scalar> Sweeper<S> {
     }
 
     /// Solves the cells at `positions`, with their `inverses` if those are at hand.
+    ///
+    /// Each row's residual is added to `squares` as soon as the row is solved, while its blocks are in the cache.
     pub fn sweep(
         &self,
         positions: Range<usize>,
         inverses: Option<&Inverses<S>>,
         load: &[S],
         x: &mut [S],
+        squares: &mut Squares,
     ) -> Result<(), NoPivot> {
-        if self.packed.is_some() || inverses.is_some() {
-            return self.plan.steps(positions).try_for_each(|step| self.take(step, inverses, load, x));
+        if let Some(inverses) = self.inverses(inverses) {
+            *squares += Sweep { sweeper: self, positions, inverses, load, x }.dispatch(self.matrix.pattern.block);
+            return Ok(());
         }
         let threaded = worth_threads(positions.len() * self.matrix.pattern.block.pow(2));
         let mut pieces = self.pieces(positions);
-        let mut sweep = |piece: Inverses<S>| self.sweep(piece.positions.clone(), Some(&piece), load, x);
+        let mut sweep = |piece: Inverses<S>| self.sweep(piece.positions.clone(), Some(&piece), load, x, squares);
         if !threaded {
             return pieces.try_for_each(|piece| sweep(self.invert(piece)?));
         }
@@ -72,24 +89,6 @@ impl<S: Scalar> Sweeper<S> {
         })
     }
 
-    /// Like [`Self::sweep`], for one step.
-    #[inline]
-    pub fn take(&self, step: Step, inverses: Option<&Inverses<S>>, load: &[S], x: &mut [S]) -> Result<(), NoPivot> {
-        let (matrix, n) = (&*self.matrix, self.matrix.pattern.block);
-        let positions = self.plan.positions(&step);
-        let cells = &self.plan.order[positions.clone()];
-        match (step, &self.packed, inverses) {
-            (Step::Cells(_), Some(packed), _) => packed.sweep(positions, load, x),
-            (Step::Knot(index), Some(packed), _) => packed.knots[index].solve(matrix, cells, load, x),
-            (Step::Cells(_), None, Some(inverses)) => {
-                Sweep { matrix, cells, inverses: inverses.blocks_from(positions.start, n), load, x }.dispatch(n);
-            }
-            (Step::Knot(index), None, Some(inverses)) => inverses.knot(index).solve(matrix, cells, load, x),
-            (_, None, None) => return self.sweep(positions, None, load, x),
-        }
-        Ok(())
-    }
-
     fn pieces(&self, mut positions: Range<usize>) -> impl Iterator<Item = Range<usize>> {
         let length = PIECE.div_ceil(self.matrix.pattern.block.pow(2));
         std::iter::from_fn(move || {
@@ -100,38 +99,45 @@ impl<S: Scalar> Sweeper<S> {
     }
 }
 
-/// A sweep straight from the matrix.
 struct Sweep<'a, S> {
-    matrix: &'a SparseMatrix<S>,
-    cells: &'a [u32],
-    inverses: &'a [S],
+    sweeper: &'a Sweeper<S>,
+    positions: Range<usize>,
+    inverses: &'a Inverses<S>,
     load: &'a [S],
     x: &'a mut [S],
 }
 
 impl<S: Scalar> Kernel for Sweep<'_, S> {
-    type Output = ();
+    type Output = Squares;
 
     #[inline(always)]
-    fn run<B: Side>(self, side: B) {
-        let n = side.get();
-        let (pattern, values) = (&*self.matrix.pattern, &self.matrix.values[..]);
-        let (mut inflow, mut result) = (side.vector::<S>(), side.vector::<S>());
+    fn run<B: Side>(self, side: B) -> Squares {
+        let Self { sweeper, positions, inverses, load, x } = self;
+        let (n, rows, mut squares) = (side.get(), sweeper.rows(), Squares::default());
+        let (mut inflow, mut result, mut room) = (side.vector::<S>(), side.vector::<S>(), Vec::new());
         let (inflow, result) = (inflow.as_mut(), result.as_mut());
-        for (index, &cell) in self.cells.iter().enumerate() {
-            if let Some(&later) = self.cells.get(index + 1 + 40 / n) {
-                side.prefetch(self.load, later as usize * n, n);
-                side.prefetch(self.x, later as usize * n, n);
-                side.prefetch(values, (pattern.row(later as usize).start + 1) * n * n, 2 * n * n);
+        for step in sweeper.plan.steps(positions) {
+            let positions = sweeper.plan.positions(&step);
+            if let Step::Knot(index) = step {
+                rows.solve_knot(side, (inverses.knot(index), positions.clone()), load, x, &mut room);
             }
-            let (cell, places) = (cell as usize, pattern.row(cell as usize));
-            inflow.iter_mut().zip(side.part(self.load, cell)).for_each(|(inflow, &load)| *inflow = -load);
-            for place in places.start + 1..places.end {
-                side.add_product(side.block(values, place), side.part(self.x, pattern.columns[place] as usize), inflow);
+            let blocks = inverses.blocks_from(positions.start, n);
+            for (index, position) in positions.enumerate() {
+                let cell = rows.order[position];
+                rows.prefetch(side, position, load, x);
+                side.prefetch(blocks, (index + 2 + 48 / n) * n * n, n * n);
+                rows.inflow(side, position, load, x, inflow);
+                if let Step::Cells(_) = step {
+                    result.fill(S::zero());
+                    side.add_product(side.block(blocks, index), inflow, result);
+                    store_negated(side, result, x, cell);
+                }
+                squares.diagonal += squared_norm(side, inflow);
+                squares.load += squared_norm(side, side.part(load, cell as usize));
+                rows.add_diagonal(side, position, side.part(x, cell as usize), inflow);
+                squares.residual += squared_norm(side, inflow);
             }
-            result.fill(S::zero());
-            side.add_product(side.block(self.inverses, index), inflow, result);
-            self.x[cell * n..][..n].iter_mut().zip(&*result).for_each(|(x, &result)| *x = S::zero() - result);
         }
+        squares
     }
 }
