@@ -1,7 +1,12 @@
 //! What lies behind each face of each cell.
 
 use std::hint::select_unpredictable;
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
 
+use rayon::prelude::*;
+
+use super::order::CHUNK;
 use super::simplex::{Face, NONE, face_of};
 use super::{Mesh, MeshError};
 use crate::linalg::memory::{reserved, zeroed};
@@ -80,6 +85,9 @@ impl SideIndex {
 struct Star(Vec<(Face, Side)>);
 
 impl Star {
+    /// Set on the side of a face that has found its second.
+    const PAIRED: u32 = 1 << 31;
+
     /// Makes room for so many sides. The faces of earlier points count as free places.
     #[inline]
     fn reserve(&mut self, sides: usize) {
@@ -91,34 +99,39 @@ impl Star {
     /// The entry of this face, or else the free one for it.
     #[inline(always)]
     fn entry(&mut self, face: Face) -> &mut (Face, Side) {
-        let others = |face: Face| u64::from(face[1]) | u64::from(face[2]) << 32;
-        let hash = (others(face) ^ u64::from(face[2]) << 13).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let hash =
+            (u64::from(face[1]) ^ (u64::from(face[2]) * (1 << 32 | 1 << 13))).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         let mut place = (hash >> 32) as usize & (self.0.len() - 1);
-        while select_unpredictable(self.0[place].0[0] == face[0], others(self.0[place].0), others(face)) != others(face)
-        {
+        // As one comparison: whether the lowest point is the same cannot be predicted, but a collision is rare.
+        let collides = |[a, b, c]: Face| {
+            (1..1 << 32).contains(&(u64::from(a ^ face[0]) << 32 | u64::from((b ^ face[1]) | (c ^ face[2]))))
+        };
+        while collides(self.0[place].0) {
             place = (place + 1) & (self.0.len() - 1);
         }
         &mut self.0[place]
     }
 
     /// Enters a side, and links it if it is the second of its face. That cannot be predicted, so nothing branches on it.
+    ///
+    /// Fails with the first side if this one is the third, or lies in the same half-space.
     #[inline(always)]
-    fn link(
-        &mut self,
-        side: Side,
-        face: Face,
-        positive: &[bool],
-        links: &mut [Link],
-        misfit: impl Fn(Side, Side) -> MeshError,
-    ) -> Result<(), MeshError> {
+    fn link(&mut self, side: Side, face: Face, positive: &[bool], links: &[AtomicU32]) -> Result<(), [Side; 2]> {
         let entry = self.entry(face);
-        let is_second = entry.0[0] == face[0];
-        let first = select_unpredictable(is_second, entry.1, side);
-        *entry = (face, first);
-        let is_third = std::mem::replace(&mut links[first.0 as usize], Link(side.0)) != Link::boundary(0);
-        links[side.0 as usize] = select_unpredictable(is_second, Link(first.0), Link::boundary(0));
-        let overlaps = is_second & (first.half_space(positive) == side.half_space(positive));
-        if is_third | overlaps { Err(misfit(first, side)) } else { Ok(()) }
+        let is_known = entry.0[0] == face[0];
+        let Side(marked) = select_unpredictable(is_known, entry.1, side);
+        let first = Side(marked & !Self::PAIRED);
+        *entry = (face, Side(first.0 | (u32::from(is_known) * Self::PAIRED)));
+        links[first.0 as usize].store(side.0, Relaxed);
+        links[side.0 as usize].store(select_unpredictable(is_known, first.0, Link::BOUNDARY), Relaxed);
+        let overlaps = is_known & (first.half_space(positive) == side.half_space(positive));
+        if (marked != first.0) | overlaps { Err([first, side]) } else { Ok(()) }
+    }
+
+    /// The first side of a face of the present point.
+    fn find(&mut self, face: Face) -> Option<Side> {
+        let &mut (points, Side(marked)) = self.entry(face);
+        (points == face).then_some(Side(marked & !Self::PAIRED))
     }
 }
 
@@ -145,32 +158,39 @@ impl<const D: usize> Mesh<D> {
         let corners = self.corners();
         let (slots, ends) = slots_by_lowest_point(corners, self.points().len());
         let mut links = reserved(corners.len());
-        links.resize(corners.len(), [Link::boundary(0); 4]);
-        let flat = links.as_flattened_mut();
+        links.resize_with(corners.len(), || [const { AtomicU32::new(Link::BOUNDARY) }; 4]);
         wanted.sort_unstable();
         wanted.dedup();
-        let mut wanted = wanted.into_iter().peekable();
-        let (mut star, mut found, mut start) = (Star::default(), Vec::new(), 0);
-        for (&[middle, end], point) in ends.as_chunks().0.iter().zip(0..) {
-            star.reserve(1 + D * (end - start) as usize);
-            let misfit = |first, second| self.misfit(first, second);
-            for &slot in &slots[start as usize..middle as usize] {
-                let cell = corners[slot as usize];
-                for face in 1..D + 1 {
-                    star.link(Side::new(slot as usize, face), face_of(&cell, face), positive, flat, misfit)?;
+        // Each side has one lowest point, so no two threads write the same link.
+        let link_points = |(chunk, lists): (usize, &[[u32; 2]])| {
+            let (first, links) = (chunk * CHUNK, links.as_flattened());
+            let mut wanted = wanted[wanted.partition_point(|face| (face[0] as usize) < first)..].iter().peekable();
+            let (mut star, mut cells, mut found) = (Star::default(), Vec::new(), Vec::new());
+            let mut start = ends[..2 * first].last().map_or(0, |&end| end as usize);
+            for (&[middle, end], point) in lists.iter().zip(first as u32..) {
+                cells.clear();
+                cells.extend(slots[start..end as usize].iter().map(|&slot| (slot as usize, corners[slot as usize])));
+                star.reserve(1 + D * cells.len());
+                let (with_first, with_second) = cells.split_at(middle as usize - start);
+                for (slot, cell) in with_first {
+                    for face in 1..D + 1 {
+                        star.link(Side::new(*slot, face), face_of(cell, face), positive, links)?;
+                    }
                 }
+                for (slot, cell) in with_second {
+                    star.link(Side::new(*slot, 0), face_of(cell, 0), positive, links)?;
+                }
+                while let Some(&face) = wanted.next_if(|face| face[0] == point) {
+                    found.extend(star.find(face));
+                }
+                start = end as usize;
             }
-            for &slot in &slots[middle as usize..end as usize] {
-                star.link(Side::new(slot as usize, 0), face_of(&corners[slot as usize], 0), positive, flat, misfit)?;
-            }
-            while let Some(face) = wanted.next_if(|face| face[0] == point) {
-                let &mut (points, side) = star.entry(face);
-                found.extend((points == face).then_some(side));
-            }
-            start = end;
-        }
-        self.data_mut().links = links;
-        Ok(SideIndex(found))
+            Ok(found)
+        };
+        let found: Vec<_> = ends.as_chunks().0.par_chunks(CHUNK).enumerate().map(link_points).collect();
+        let found = found.into_iter().collect::<Result<Vec<_>, _>>().map_err(|[a, b]: [Side; 2]| self.misfit(a, b))?;
+        self.data_mut().links = links.into_iter().map(|cell| cell.map(|link| Link(link.into_inner()))).collect();
+        Ok(SideIndex(found.concat()))
     }
 
     /// Why two sides with the same points cannot be joined.

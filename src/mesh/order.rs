@@ -13,7 +13,7 @@ pub(super) fn inverse(permutation: &[u32]) -> Vec<u32> {
     inverse
 }
 
-/// Cells that one thread takes at a time.
+/// The cells or points that one thread takes at a time.
 pub(super) const CHUNK: usize = 1 << 12;
 
 /// The cells in the order in which Hilbert's curve passes their centroids.

@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::element::ElementType;
 use super::error::Fault;
 use super::periodic::{self, PeriodicLink};
@@ -11,6 +13,9 @@ use super::{text, version2, version4};
 use crate::linalg::memory::reserved;
 use crate::mesh::simplex::IndexMap;
 use crate::mesh::{MAX_VERTICES, MeshError, NONE};
+
+/// The elements that one thread takes at a time.
+const CHUNK: usize = 4096;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(super) enum Version {
@@ -173,14 +178,15 @@ impl Contents {
         };
         let (elements, first_node) = (words.chunks_exact(1 + kind.nodes), self.element_nodes.len());
         let index = |tag: &[u8; 8]| self.small_tags.get(usize::try_from(u64::from_le_bytes(*tag)).ok()?).copied();
-        self.element_nodes.resize(first_node + count * kind.nodes, NONE);
-        let mut complete = true;
-        for (nodes, element) in self.element_nodes[first_node..].chunks_exact_mut(kind.nodes).zip(elements.clone()) {
-            for (node, tag) in nodes.iter_mut().zip(&element[1..]) {
-                *node = index(tag).unwrap_or(NONE);
-                complete &= *node != NONE;
+        let translate = |(nodes, words): (&mut [u32], &[[u8; 8]])| {
+            for (nodes, element) in nodes.chunks_exact_mut(kind.nodes).zip(words.chunks_exact(1 + kind.nodes)) {
+                nodes.iter_mut().zip(&element[1..]).for_each(|(node, tag)| *node = index(tag).unwrap_or(NONE));
             }
-        }
+            !nodes.contains(&NONE)
+        };
+        self.element_nodes.resize(first_node + count * kind.nodes, NONE);
+        let chunks = self.element_nodes[first_node..].par_chunks_mut(CHUNK * kind.nodes);
+        let complete = chunks.zip(words.par_chunks(CHUNK * (1 + kind.nodes))).all(translate);
         if !complete {
             self.element_nodes.truncate(first_node);
             return false;
