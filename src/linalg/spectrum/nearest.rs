@@ -12,6 +12,11 @@ use super::{Operator, Pencil, SpectrumError, dot};
 use crate::Scalar;
 use crate::linalg::vector::norm;
 
+/// The tolerance of a left search that only has to show that the eigenvalues are well conditioned.
+const ROUGH_TOLERANCE: f64 = 1e-5;
+/// It settles the matter if its condition numbers could be this many times larger.
+const ROUGH_MARGIN: f64 = 1e3;
+
 /// Which eigenvalues to find.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Request {
@@ -52,6 +57,17 @@ pub(crate) struct LeftVector {
     pub error_bound: f64,
     /// Whether that bound leaves the eigenvalue about three digits.
     pub is_reliable: bool,
+}
+
+/// A left eigenvector that is scaled against the right ones, and what it tells of the eigenvalue's error.
+struct Dual {
+    vector: Vec<Complex64>,
+    /// The first-order effect of the pair's residual.
+    sensitivity: f64,
+    /// The distance between the eigenvalues of the two searches.
+    disagreement: f64,
+    /// The error that leaves about three digits.
+    allowed: f64,
 }
 
 /// The eigenpairs nearest to a shift, nearest first, with the factors that found them.
@@ -101,6 +117,11 @@ impl Eigenpairs {
 
     /// Fails if an eigenvalue is not reliable.
     pub fn check_conditioning(&self) -> Result<(), SpectrumError> {
+        let is_clear = |dual: &Dual| (ROUGH_MARGIN * dual.sensitivity).max(dual.disagreement) <= dual.allowed;
+        let can_be_rough = self.request.tolerance < ROUGH_TOLERANCE && !self.pairs.is_empty();
+        if can_be_rough && self.duals(ROUGH_TOLERANCE).is_ok_and(|(duals, _)| duals.iter().all(is_clear)) {
+            return Ok(());
+        }
         match self.pairs.iter().zip(self.left_vectors()?).find(|(_, left)| !left.is_reliable) {
             Some((&Eigenpair { value, .. }, &LeftVector { condition, error_bound, .. })) => {
                 Err(SpectrumError::IllConditioned { value, condition, error_bound, kept: None })
@@ -119,8 +140,21 @@ impl Eigenpairs {
     }
 
     fn find_left_vectors(&self) -> Result<Vec<LeftVector>, SpectrumError> {
+        let (duals, survey) = self.duals(self.request.tolerance)?;
+        let left_vector =
+            |(pair, Dual { vector, sensitivity, disagreement, allowed }): (&Eigenpair, Dual)| LeftVector {
+                residual: or_infinite(backward_error(&*self.pencil, &survey, pair.value, &vector)),
+                condition: or_infinite(gram_norm(&*self.pencil, &vector)),
+                error_bound: sensitivity.max(disagreement),
+                is_reliable: sensitivity.max(disagreement) <= allowed,
+                vector,
+            };
+        Ok(self.pairs.iter().zip(duals).map(left_vector).collect())
+    }
+
+    fn duals(&self, tolerance: f64) -> Result<(Vec<Dual>, Survey), SpectrumError> {
         let (pencil, count) = (&*self.pencil, self.pairs.len());
-        let request = Request { count: count.max(self.request.count), ..self.request };
+        let request = Request { count: count.max(self.request.count), tolerance, ..self.request };
         let (mut candidates, survey) = match &self.shifted {
             AnyShifted::Real(shifted) => left_pairs(pencil, shifted, &request, &self.pairs)?,
             AnyShifted::Complex(shifted) => left_pairs(pencil, shifted, &request, &self.pairs)?,
@@ -136,25 +170,25 @@ impl Eigenpairs {
         let masses: Vec<_> = self.pairs.iter().map(|pair| product(pencil, Operator::M, &pair.vector)).collect();
         let inverse = Mat::from_fn(count, count, |i, j| dot(&matched[i].vector, &masses[j])).full_piv_lu().inverse();
         let radius = self.pairs.iter().map(|pair| (pair.value - self.pairs[0].value).norm()).fold(0.0, f64::max);
-        let left_vector = |(at, pair): (usize, &Eigenpair)| {
+        let dual = |(at, pair): (usize, &Eigenpair)| {
             let mut vector = vec![Complex64::ZERO; pencil.size()];
             for (other, candidate) in matched.iter().enumerate() {
                 add_multiple(&mut vector, inverse[(at, other)].conj(), &candidate.vector);
             }
-            let or_infinite = |value: f64| if value.is_nan() { f64::INFINITY } else { value };
             let perturbation = pair.residual.max(f64::EPSILON) * size_at(&survey, pair.value.norm());
-            let disagreement = (matched[at].value - pair.value).norm();
-            let error_bound = or_infinite(perturbation * norm(&pair.vector) * norm(&vector)).max(disagreement);
-            LeftVector {
-                residual: or_infinite(backward_error(pencil, &survey, pair.value, &vector)),
-                condition: or_infinite(gram_norm(pencil, &vector)),
-                error_bound,
-                is_reliable: error_bound <= 1e-3 * pair.value.norm().max(1e-3 * radius).max(1e-9 * survey.scale),
+            Dual {
+                sensitivity: or_infinite(perturbation * norm(&pair.vector) * norm(&vector)),
+                disagreement: (matched[at].value - pair.value).norm(),
+                allowed: 1e-3 * pair.value.norm().max(1e-3 * radius).max(1e-9 * survey.scale),
                 vector,
             }
         };
-        Ok(self.pairs.iter().enumerate().map(left_vector).collect())
+        Ok((self.pairs.iter().enumerate().map(dual).collect(), survey))
     }
+}
+
+fn or_infinite(value: f64) -> f64 {
+    if value.is_nan() { f64::INFINITY } else { value }
 }
 
 fn right_pairs<S: Arithmetic>(
