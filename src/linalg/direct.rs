@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::dispatch::per_scalar;
-use super::lu::{Analysis, LuError, SINGULAR_BELOW, SparseLu};
+use super::lu::{Analysis, LuError, SINGULAR_BELOW, SparseLu, without_zeros};
 use super::{Factors, Method, Report, SolveError, Solver, SparseMatrix, residual};
 use crate::Scalar;
 
@@ -30,9 +30,24 @@ pub(super) struct DirectFactors<S> {
 
 impl<S: Scalar> DirectFactors<S> {
     pub fn new(analysis: &Analysis, matrix: Arc<SparseMatrix<S>>) -> Result<Self, SolveError> {
+        let matrix = without_zeros(&matrix).map_or(matrix, Arc::new);
         let lu = SparseLu::with_analysis(analysis, &matrix).map_err(translated)?;
-        check_condition(&lu)?;
-        Ok(Self { matrix, lu, is_fallback: false })
+        let mut factors = Self { matrix, lu, is_fallback: false };
+        factors.check_regular().map(|()| factors)
+    }
+
+    fn check_regular(&mut self) -> Result<(), SolveError> {
+        if self.lu.reciprocal_condition() >= SINGULAR_BELOW {
+            return Ok(());
+        }
+        let error = SolveError::Singular { unknown: Some(self.lu.weakest_row()) };
+        if self.lu.is_unstable() { self.fall_back(error) } else { Err(error) }
+    }
+
+    /// Goes over to the safer factors. The `error` stands if there are none.
+    fn fall_back(&mut self, error: SolveError) -> Result<(), SolveError> {
+        (self.lu, self.is_fallback) = (SparseLu::fallback(&self.matrix).or(Err(error))?, true);
+        self.check_regular()
     }
 }
 
@@ -48,9 +63,7 @@ impl<S: Scalar> Factors<S> for DirectFactors<S> {
             Err(error @ (SolveError::Inaccurate { .. } | SolveError::NotFinite { what: "solution" }))
                 if !self.is_fallback =>
             {
-                let lu = SparseLu::fallback(&self.matrix).or(Err(error))?;
-                check_condition(&lu)?;
-                (self.lu, self.is_fallback) = (lu, true);
+                self.fall_back(error)?;
                 self.solve(load, solution)
             }
             Err(error) => Err(error),
@@ -58,17 +71,9 @@ impl<S: Scalar> Factors<S> for DirectFactors<S> {
     }
 
     fn renew(&mut self, matrix: Arc<SparseMatrix<S>>) -> Result<bool, SolveError> {
-        (self.matrix, self.is_fallback) = (matrix, false);
+        (self.matrix, self.is_fallback) = (without_zeros(&matrix).map_or(matrix, Arc::new), false);
         self.lu.refactor(&self.matrix).map_err(translated)?;
-        check_condition(&self.lu).map(|()| true)
-    }
-}
-
-fn check_condition<S: Scalar>(lu: &SparseLu<S>) -> Result<(), SolveError> {
-    if lu.reciprocal_condition() >= SINGULAR_BELOW {
-        Ok(())
-    } else {
-        Err(SolveError::Singular { unknown: Some(lu.weakest_row()) })
+        self.check_regular().map(|()| true)
     }
 }
 

@@ -36,6 +36,8 @@ pub(super) trait Engine: Send + Sync {
     fn stored_entries(&self) -> usize;
     fn reciprocal_condition(&self) -> f64;
     fn weakest_row(&self) -> usize;
+    /// Of the equilibrated matrix; zero for the fallback.
+    fn largest_pivot(&self) -> f64;
 }
 
 #[inline(never)]
@@ -136,5 +138,9 @@ impl<S: Number> Engine for Typed<S> {
 
     fn weakest_row(&self) -> usize {
         self.condition().1
+    }
+
+    fn largest_pivot(&self) -> f64 {
+        self.factors.pivot_range().1
     }
 }

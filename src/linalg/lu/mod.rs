@@ -15,6 +15,7 @@ mod graph;
 mod number;
 mod numeric;
 mod ordering;
+mod pruning;
 mod scaling;
 mod schedule;
 mod separator;
@@ -33,6 +34,7 @@ use analysis::{Placement, Structure};
 pub(super) use buffer::shortage;
 use engine::{Engine, RawMatrix};
 pub(super) use number::Number;
+pub(super) use pruning::without_zeros;
 
 use super::SparseMatrix;
 use crate::Scalar;
@@ -60,9 +62,9 @@ pub(crate) struct Analysis {
 }
 
 impl Analysis {
-    /// Analyses the pattern of a matrix. Of its values it only notes which are zero, to order saddle points.
+    /// Analyses the pattern of a matrix. Of its values it only notes which are zero.
     pub fn new<S: Scalar>(matrix: &SparseMatrix<S>) -> Self {
-        Self::from_raw(raw(matrix))
+        Self::from_raw(raw(without_zeros(matrix).as_ref().unwrap_or(matrix)))
     }
 
     /// The peak memory of a factorisation in which no pivot is delayed.
@@ -144,6 +146,8 @@ impl<S: Scalar> SparseLu<S> {
     ///
     /// After an error there are no factors, and a solve panics until another call succeeds.
     pub fn refactor(&mut self, matrix: &SparseMatrix<S>) -> Result<(), LuError> {
+        let pruned = without_zeros(matrix);
+        let matrix = pruned.as_ref().unwrap_or(matrix);
         self.analysis = self.analysis.fitted_to(raw(matrix));
         self.engine.factor(&self.analysis, raw(matrix).values)
     }
@@ -174,6 +178,11 @@ impl<S: Scalar> SparseLu<S> {
     /// It is the ratio of the extreme pivots if that is harmless, and otherwise comes from two solves, done once.
     pub fn reciprocal_condition(&self) -> f64 {
         self.engine.reciprocal_condition()
+    }
+
+    /// Whether the pivots grew so much that the factors say little about the matrix.
+    pub fn is_unstable(&self) -> bool {
+        self.engine.largest_pivot() > 1e8
     }
 
     /// An unknown that a nearly singular matrix leaves undetermined.

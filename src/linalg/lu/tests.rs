@@ -74,6 +74,48 @@ fn random_matrices_agree_with_faer() {
 }
 
 #[test]
+fn indefinite_saddle_point_and_badly_scaled_matrices_agree_with_faer() {
+    for seed in 0..36 {
+        let mut random = Rng::with_seed(seed);
+        let side = random.usize(3..16);
+        let (mut triplets, size) = if seed % 2 == 0 {
+            let shift = 1.0 + 6.0 * random.f64();
+            let shifted = (0..side * side).map(|i| (i, i, -shift));
+            (dirichlet(&[side, side], random.f64()).into_iter().chain(shifted).collect(), side * side)
+        } else {
+            let (triplets, size, _) = stokes(side, 10f64.powi(random.i32(-3..1)), true);
+            (triplets, size)
+        };
+        let mut load = random_vector::<f64>(size, &mut random);
+        if seed % 3 == 0 {
+            let scales: Vec<f64> = (0..size).map(|_| 10f64.powi(random.i32(-10..10))).collect();
+            triplets.iter_mut().for_each(|(row, _, value)| *value *= scales[*row]);
+            load.iter_mut().zip(scales).for_each(|(load, scale)| *load *= scale);
+        }
+        let matrix = assemble(size, 1, &triplets);
+        let [ours, theirs] = [SparseLu::new(&matrix), SparseLu::fallback(&matrix)].map(|lu| {
+            let mut solution = load.clone();
+            lu.unwrap().solve_in_place(&mut solution);
+            solution
+        });
+        let largest = theirs.iter().fold(0.0, |largest, x| x.abs().max(largest));
+        assert!(ours.iter().zip(&theirs).all(|(a, b)| (a - b).abs() < 1e-9 * largest), "seed {seed}");
+    }
+}
+
+#[test]
+fn stored_zeros_cause_no_fill_and_may_become_entries() {
+    let plain = dirichlet(&[20, 20], 0.2);
+    let padded = |value: f64| plain.iter().copied().chain((0..1200).map(|k| (k / 3, k * 7 % 400, value))).collect();
+    let [zeros, entries]: [Triplets; 2] = [padded(0.0), padded(0.01)];
+    let mut lu = SparseLu::new(&assemble(400, 1, &zeros)).unwrap();
+    assert_eq!(lu.stored_entries(), SparseLu::new(&assemble(400, 1, &plain)).unwrap().stored_entries());
+    assert!(backward_error(&lu, 400, &zeros) < 1e-14);
+    lu.refactor(&assemble(400, 1, &entries)).unwrap();
+    assert!(backward_error(&lu, 400, &entries) < 1e-13);
+}
+
+#[test]
 fn indefinite_and_convective_grids() {
     for (sides, drift, shift) in [(&[60, 50][..], 0.0, 3.7), (&[40, 40], 300.0, 0.0), (&[13, 12, 14], 0.5, 5.9)] {
         let size = sides.iter().product();

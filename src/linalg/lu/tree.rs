@@ -82,7 +82,8 @@ impl EliminationTree {
             for child in children.iter().map(|&child| child as usize) {
                 let border = u64::from(self.borders[child]);
                 let zeros = 2 * u64::from(pivots[child]) * (u64::from(pivots[parent] + self.borders[parent]) - border);
-                if zeros <= 24 + border + border * border / 48 {
+                // In a substitution, starting a front takes as long as reading a hundred entries.
+                if zeros <= 96 + border + border * border / 48 {
                     joins_parent[child] = true;
                     pivots[parent] += pivots[child];
                 }

@@ -1,7 +1,9 @@
 use std::sync::Arc;
 
 use super::upwind::{CURVED, ROTATING, STRAIGHT, Upwind};
-use super::{factored, random_vector, recover};
+use super::{factored, random_vector, recover, relative_difference};
+use crate::linalg::lu::SparseLu;
+use crate::linalg::lu::test_matrices::{assemble, dirichlet};
 use crate::linalg::{
     AnySolver, Automatic, Direct, Downwind, Factored, Factors, Gmres, Method, SolveError, Solver, SparseMatrix,
 };
@@ -80,4 +82,25 @@ fn a_foreign_solver_is_checked_against_the_real_matrix() {
     assert!(recover(&mut close, 1e-7).residual() > 9e-9);
     let result = factored(Scaled(2.0), DIFFUSIVE.matrix::<f64>(1)).solve(&[1.0; 288], &mut [0.0; 288]);
     assert!(matches!(result, Err(SolveError::Inaccurate { residual }) if (residual - 0.5).abs() < 1e-12));
+}
+
+/// Wilkinson's matrix is well conditioned, but pivots on its diagonal make the last column grow fourfold in each step.
+#[test]
+fn direct_falls_back_when_its_pivots_grow() {
+    for size in [45, 70, 150] {
+        let entry = |i, j| if i == j || j == size - 1 { 1.0 } else { -3.0 };
+        let places = (0..size).flat_map(|i| (0..=i).chain((i + 1 < size).then_some(size - 1)).map(move |j| (i, j)));
+        let matrix = assemble(size, 1, &places.map(|(i, j)| (i, j, entry(i, j))).collect::<Vec<_>>());
+        let exact = random_vector::<f64>(size, &mut fastrand::Rng::with_seed(4));
+        let mut unchecked = matrix.apply(&exact).unwrap();
+        SparseLu::new(&matrix).unwrap().solve_in_place(&mut unchecked);
+        assert!(relative_difference(&unchecked, &exact) > 0.1, "the multifrontal factors are useless");
+
+        let mut factored = factored(Direct, matrix.clone());
+        recover(&mut factored, 1e-12);
+        for matrix in [assemble(size, 1, &dirichlet(&[size], 0.3)), matrix] {
+            factored.renew(matrix).unwrap();
+            recover(&mut factored, 1e-12);
+        }
+    }
 }
