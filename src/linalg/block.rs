@@ -71,6 +71,21 @@ pub(super) trait Side: Copy {
         }
     }
 
+    /// `y += A x` for consecutive blocks of a sparse row, which lie in `columns`.
+    #[inline(always)]
+    fn add_row<S: Scalar, T: Scalar>(self, blocks: &[S], columns: &[u32], x: &[T], y: &mut [T]) {
+        let area = self.get() * self.get();
+        self.prefetch(blocks, 2048 / size_of::<S>(), area.max(16));
+        for (block, &column) in blocks.chunks_exact(area).zip(columns) {
+            if area == 1 {
+                // Only the addition then waits for the entry before.
+                y[0] += block[0].times(x[column as usize]).cast();
+            } else {
+                self.add_product(block, self.part(x, column as usize), y);
+            }
+        }
+    }
+
     /// `C = A B`.
     #[inline(always)]
     fn product<S: Scalar>(self, a: &[S], b: &[S], c: &mut [S]) {
@@ -176,6 +191,8 @@ impl<const FUSED: bool> Side for General<FUSED> {
 /// A loop over blocks. Its `run`, and all that it calls, must be `#[inline(always)]` to get the wider instructions.
 pub(super) trait Kernel: Sized {
     type Output;
+    /// Whether blocks of side 10 and more get copies of their own, which take long to compile.
+    const UNROLLS_LARGE: bool = true;
 
     fn run<B: Side>(self, side: B) -> Self::Output;
 
@@ -190,9 +207,9 @@ pub(super) trait Kernel: Sized {
             3 => vectorized(simd, self, Fixed::<3>(simd)),
             4 => vectorized(simd, self, Fixed::<4>(simd)),
             6 => vectorized(simd, self, Fixed::<6>(simd)),
-            10 => vectorized(simd, self, Fixed::<10>(simd)),
-            15 => vectorized(simd, self, Fixed::<15>(simd)),
-            20 => vectorized(simd, self, Fixed::<20>(simd)),
+            10 if Self::UNROLLS_LARGE => vectorized(simd, self, Fixed::<10>(simd)),
+            15 if Self::UNROLLS_LARGE => vectorized(simd, self, Fixed::<15>(simd)),
+            20 if Self::UNROLLS_LARGE => vectorized(simd, self, Fixed::<20>(simd)),
             _ => vectorized(simd, self, General::<{ Fixed::<1>::FUSED }>(block)),
         }
     }

@@ -51,6 +51,7 @@ struct Product<'a, S, T> {
 
 impl<S: Scalar, T: Scalar> Kernel for Product<'_, S, T> {
     type Output = ();
+    const UNROLLS_LARGE: bool = !S::IS_COMPLEX;
 
     #[inline(always)]
     fn run<B: Side>(self, side: B) {
@@ -61,10 +62,7 @@ impl<S: Scalar, T: Scalar> Kernel for Product<'_, S, T> {
         for (row, y) in (self.first..).zip(self.y.chunks_exact_mut(n)) {
             sum.fill(T::zero());
             let places = pattern.row(row);
-            let blocks = values[places.start * n * n..places.end * n * n].chunks_exact(n * n);
-            for (block, &column) in blocks.zip(&pattern.columns[places]) {
-                side.add_product(block, side.part(self.x, column as usize), sum);
-            }
+            side.add_row(&values[places.start * n * n..places.end * n * n], &pattern.columns[places], self.x, sum);
             y.copy_from_slice(sum);
         }
     }

@@ -153,6 +153,7 @@ struct SumSquares<'a, S> {
 
 impl<S: Scalar> Kernel for SumSquares<'_, S> {
     type Output = Squares;
+    const UNROLLS_LARGE: bool = !S::IS_COMPLEX;
 
     #[inline(always)]
     fn run<B: Side>(self, side: B) -> Squares {
@@ -169,9 +170,8 @@ impl<S: Scalar> Kernel for SumSquares<'_, S> {
                 diagonals[i] += sum[i].modulus_squared();
                 loads[i] += load[i].modulus_squared();
             }
-            for place in places.start + 1..places.end {
-                side.add_product(side.block(values, place), side.part(self.x, pattern.columns[place] as usize), sum);
-            }
+            let others = places.start + 1..places.end;
+            side.add_row(&values[others.start * n * n..others.end * n * n], &pattern.columns[others], self.x, sum);
             for i in 0..n {
                 residuals[i] += (load[i] - sum[i]).modulus_squared();
             }

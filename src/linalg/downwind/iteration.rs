@@ -91,7 +91,7 @@ impl<'a, S: Scalar> Iteration<'a, S> {
     }
 
     /// Marks those that read these cells if they have changed, and unmarks the cells themselves.
-    #[inline]
+    #[inline(always)]
     fn pass_on(&mut self, cells: Range<usize>, has_changed: bool) {
         for cell in cells.clone().filter(|_| has_changed) {
             self.cycle.readers.list(cell as u32).iter().for_each(|&reader| self.stale.set(reader as usize));
@@ -113,6 +113,7 @@ struct Run<'a, 'b, S> {
 
 impl<S: Scalar> Kernel for Run<'_, '_, S> {
     type Output = Option<usize>;
+    const UNROLLS_LARGE: bool = !S::IS_COMPLEX;
 
     #[inline(always)]
     fn run<B: Side>(self, side: B) -> Option<usize> {

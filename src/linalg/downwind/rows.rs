@@ -1,11 +1,15 @@
 //! The rows of a matrix in the order of a sweep, and the arithmetic of one of them.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::knot::Knot;
 use crate::Scalar;
 use crate::linalg::block::Side;
 use crate::linalg::{SparseMatrix, memory};
+
+/// With blocks up to this side, the instructions cost more than the memory that they read.
+pub(super) const SMALL: usize = 4;
 
 /// A copy of the matrix in sweep order, for when it is solved again and again.
 pub(super) struct Packed<S> {
@@ -63,7 +67,9 @@ impl<'a, S: Scalar> Rows<'a, S> {
         if let Some(&cell) = self.order.get(ahead) {
             side.prefetch(load, cell as usize * n, n);
             side.prefetch(x, cell as usize * n, n);
-            side.prefetch(self.values, self.places(ahead).start * n * n, 3 * n * n);
+            if !self.is_packed || n > SMALL {
+                side.prefetch(self.values, self.places(ahead).start * n * n, 3 * n * n);
+            }
         }
     }
 
@@ -74,7 +80,18 @@ impl<'a, S: Scalar> Rows<'a, S> {
         for i in 0..side.get() {
             inflow[i] = -load[i];
         }
-        for place in places.start + 1..places.end {
+        // A cell has one or two upstream neighbours, at random. A product with zeros costs less than guessing wrong.
+        let (mut next, zeros) = (places.start + 1, &[S::zero(); SMALL]);
+        if side.get() <= SMALL {
+            for _ in 0..2 {
+                let exists = next < places.end;
+                let place = select_unpredictable(exists, next, places.start);
+                let (block, known) = (side.block(self.values, place), side.part(x, self.columns[place] as usize));
+                side.add_product(block, select_unpredictable(exists, known, side.part(zeros, 0)), inflow);
+                next += 1;
+            }
+        }
+        for place in next..places.end {
             side.add_product(side.block(self.values, place), side.part(x, self.columns[place] as usize), inflow);
         }
     }
@@ -117,7 +134,7 @@ impl<'a, S: Scalar> Rows<'a, S> {
     pub fn squared_residual<B: Side>(&self, side: B, position: usize, load: &[S], x: &[S], room: &mut [S]) -> f64 {
         self.inflow(side, position, load, x, room);
         self.add_diagonal(side, position, side.part(x, self.order[position] as usize), room);
-        squared_norm(side, room)
+        room.iter().map(|value| value.modulus_squared()).sum()
     }
 }
 
@@ -127,13 +144,4 @@ pub(super) fn store_negated<S: Scalar, B: Side>(side: B, values: &[S], x: &mut [
     for i in 0..side.get() {
         own[i] = S::zero() - values[i];
     }
-}
-
-#[inline(always)]
-pub(super) fn squared_norm<S: Scalar, B: Side>(side: B, values: &[S]) -> f64 {
-    let mut sum = 0.0;
-    for i in 0..side.get() {
-        sum += values[i].modulus_squared();
-    }
-    sum
 }

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::inverses::{Inverses, NoPivot};
 use super::plan::{Plan, Step};
-use super::rows::{Packed, Rows, squared_norm, store_negated};
+use super::rows::{Packed, Rows, SMALL, store_negated};
 use crate::Scalar;
 use crate::linalg::SparseMatrix;
 use crate::linalg::block::{Kernel, Side};
@@ -18,6 +18,8 @@ use crate::linalg::vector::worth_threads;
 const PIECE: usize = 4096;
 /// The pieces that other threads prepare while one sweeps.
 const ROUND: usize = 16;
+/// So many small cells are solved before their residuals are taken: in two short loops, more of them overlap.
+const BATCH: usize = 32;
 
 /// A matrix with its plan. No range of positions that it is given may split a knot.
 pub(super) struct Sweeper<S> {
@@ -54,7 +56,7 @@ impl<S: Scalar> Sweeper<S> {
 
     /// Solves the cells at `positions`, with their `inverses` if those are at hand.
     ///
-    /// Each row's residual is added to `squares` as soon as the row is solved, while its blocks are in the cache.
+    /// Each row's residual is added to `squares` right after it is solved, while its blocks are in the cache.
     pub fn sweep(
         &self,
         positions: Range<usize>,
@@ -109,35 +111,52 @@ struct Sweep<'a, S> {
 
 impl<S: Scalar> Kernel for Sweep<'_, S> {
     type Output = Squares;
+    const UNROLLS_LARGE: bool = !S::IS_COMPLEX;
 
     #[inline(always)]
     fn run<B: Side>(self, side: B) -> Squares {
         let Self { sweeper, positions, inverses, load, x } = self;
-        let (n, rows, mut squares) = (side.get(), sweeper.rows(), Squares::default());
+        let (n, rows, mut squares) = (side.get(), sweeper.rows(), [side.vector::<f64>(), side.vector(), side.vector()]);
         let (mut inflow, mut result, mut room) = (side.vector::<S>(), side.vector::<S>(), Vec::new());
-        let (inflow, result) = (inflow.as_mut(), result.as_mut());
+        let (inflow, result, [residuals, loads, diagonals]) = (inflow.as_mut(), result.as_mut(), &mut squares);
+        let batch = if n <= SMALL { BATCH } else { 1 };
+        let mut inflows = vec![S::zero(); n * batch.min(positions.len())];
         for step in sweeper.plan.steps(positions) {
             let positions = sweeper.plan.positions(&step);
             if let Step::Knot(index) = step {
                 rows.solve_knot(side, (inverses.knot(index), positions.clone()), load, x, &mut room);
             }
-            let blocks = inverses.blocks_from(positions.start, n);
-            for (index, position) in positions.enumerate() {
-                let cell = rows.order[position];
-                rows.prefetch(side, position, load, x);
-                side.prefetch(blocks, (index + 2 + 48 / n) * n * n, n * n);
-                rows.inflow(side, position, load, x, inflow);
-                if let Step::Cells(_) = step {
-                    result.fill(S::zero());
-                    side.add_product(side.block(blocks, index), inflow, result);
-                    store_negated(side, result, x, cell);
+            for first in positions.clone().step_by(batch) {
+                let cells = &rows.order[first..positions.end.min(first + batch)];
+                let (blocks, inflows) = (inverses.blocks_from(first, n), &mut inflows[..cells.len() * n]);
+                for index in 0..cells.len() {
+                    rows.prefetch(side, first + index, load, x);
+                    side.prefetch(blocks, (index + 2 + 48 / n) * n * n, n * n);
+                    rows.inflow(side, first + index, load, x, inflow);
+                    inflows[index * n..][..n].copy_from_slice(inflow);
+                    add_squares(side, side.part(load, cells[index] as usize), loads.as_mut());
+                    if let Step::Cells(_) = step {
+                        result.fill(S::zero());
+                        side.add_product(side.block(blocks, index), inflow, result);
+                        store_negated(side, result, x, cells[index]);
+                    }
                 }
-                squares.diagonal += squared_norm(side, inflow);
-                squares.load += squared_norm(side, side.part(load, cell as usize));
-                rows.add_diagonal(side, position, side.part(x, cell as usize), inflow);
-                squares.residual += squared_norm(side, inflow);
+                for index in 0..cells.len() {
+                    inflow.copy_from_slice(side.part(inflows, index));
+                    add_squares(side, inflow, diagonals.as_mut());
+                    rows.add_diagonal(side, first + index, side.part(x, cells[index] as usize), inflow);
+                    add_squares(side, inflow, residuals.as_mut());
+                }
             }
         }
-        squares
+        let [residual, load, diagonal] = squares.map(|mut sums| sums.as_mut().iter().sum());
+        Squares { residual, load, diagonal }
+    }
+}
+
+#[inline(always)]
+fn add_squares<S: Scalar, B: Side>(side: B, values: &[S], sums: &mut [f64]) {
+    for i in 0..side.get() {
+        sums[i] += values[i].modulus_squared();
     }
 }

@@ -70,6 +70,7 @@ struct Eliminate<'a, S> {
 
 impl<S: Scalar> Kernel for Eliminate<'_, S> {
     type Output = ();
+    const UNROLLS_LARGE: bool = !S::IS_COMPLEX;
 
     #[inline(always)]
     fn run<B: Side>(self, side: B) {
@@ -132,6 +133,7 @@ struct Substitute<'a, S> {
 
 impl<S: Scalar> Kernel for Substitute<'_, S> {
     type Output = ();
+    const UNROLLS_LARGE: bool = !S::IS_COMPLEX;
 
     #[inline(always)]
     fn run<B: Side>(self, side: B) {
