@@ -38,7 +38,7 @@ fn oseen_has_one_eigenvalue_for_each_solenoidal_velocity() -> Outcome {
     let problem = oseen([9.0, 4.0], 3)?;
     let all = problem.all()?;
     assert_eq!(all.len(), 2 * 8 * 8 - (7 * 7 - 1));
-    for shift in [Complex64::ZERO, Complex64::new(100.0, 30.0), all[0]] {
+    for shift in [Complex64::ZERO, Complex64::new(100.0, 30.0), all[0], all[0] + 0.002] {
         let (modes, mut nearest) = (problem.nearest(shift, 5)?, all.clone());
         nearest.sort_by(|a, b| (a - shift).norm().total_cmp(&(b - shift).norm()));
         assert_same(&modes.values(), &nearest[..modes.len()], 1e-7);

@@ -21,8 +21,9 @@ const BLOCK: usize = 2;
 pub(super) const COPIES: f64 = 100.0;
 /// Eigenvalues this close, relative to their distance from the shift, may hide a further one like copies do.
 const CLUSTER: f64 = 1e-5;
-/// An eigenvalue this much nearer to the shift than another drowns it in rounding errors.
-const DOMINANT: f64 = 1e5;
+/// An eigenvalue this much nearer to the shift than another drowns it in rounding errors. Unless the problem is
+/// normal, those grow with the square of the ratio.
+const DOMINANT: f64 = 1e3;
 
 /// How a search ended.
 pub(super) enum Outcome {

@@ -205,7 +205,7 @@ fn right_pairs<S: Arithmetic>(
         let shifted = Shifted::<S>::near(pencil, shift, &survey)?;
         let transform = Transform { pencil, shifted: &shifted, survey: &survey };
         match krylov::search(&transform, request, moves < 3)? {
-            Outcome::ShiftTooClose(distance) => (shift, moves) = (shifted.shift - 1e-3 * distance, moves + 1),
+            Outcome::ShiftTooClose(distance) => (shift, moves) = (shifted.shift - 1e-2 * distance, moves + 1),
             Outcome::Found(found) if found.is_complete && found.pairs.len() < request.count => {
                 return Err(too_many(found.pairs.len()));
             }
