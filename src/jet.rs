@@ -38,6 +38,14 @@ pub(crate) const fn second_slot(dimension: usize, i: usize, j: usize) -> usize {
     1 + dimension + low * dimension - low * (low + 1) / 2 + high
 }
 
+/// The axes of the second derivative in a slot, the lower first.
+#[inline(always)]
+const fn second_axes(dimension: usize, slot: usize) -> [usize; 2] {
+    let low = (dimension > 1 && slot >= second_slot(dimension, 1, 1)) as usize
+        + (dimension > 2 && slot >= second_slot(dimension, 2, 2)) as usize;
+    [low, low + slot - second_slot(dimension, low, low)]
+}
+
 impl<const D: usize, V: Value> Jet<D, V> {
     /// The value.
     #[inline(always)]
@@ -102,8 +110,8 @@ impl<const D: usize, V: Value> Jet<D, V> {
             0 => self.value,
             1 => self.first[slot - 1],
             _ => {
-                let i = (1..D).take_while(|&i| second_slot(D, i, i) <= slot).count();
-                self.second[i][i + slot - second_slot(D, i, i)]
+                let [i, j] = second_axes(D, slot);
+                self.second[i][j]
             }
         }
     }
@@ -117,6 +125,30 @@ impl<const D: usize, V: Value> Jet<D, V> {
     #[inline(always)]
     pub(crate) fn unit(component: usize, slot: usize) -> Self {
         Self::from_slots(|other| if other == slot { value::unit(component) } else { filled(0.0) })
+    }
+
+    /// What becomes of a [unit](Self::unit) jet of the reference cell. `gradients[k]` is that of reference coordinate k.
+    #[inline(always)]
+    pub(crate) fn mapped_unit(component: usize, slot: usize, gradients: &[[f64; D]; D]) -> Self {
+        let only = |number: f64| V::from_components(|c| if c == component { number } else { 0.0 }.into());
+        let mut jet = Self::constant(only(if slot == 0 { 1.0 } else { 0.0 }));
+        for k in 0..D {
+            for i in 0..D {
+                if slot == 1 + k {
+                    jet.first[i] = only(gradients[k][i]);
+                }
+            }
+        }
+        if slot > D {
+            let [k, l] = second_axes(D, slot);
+            for i in 0..D {
+                for j in 0..D {
+                    let product = gradients[k][i] * gradients[l][j];
+                    jet.second[i][j] = only(if k == l { product } else { product + gradients[l][i] * gradients[k][j] });
+                }
+            }
+        }
+        jet
     }
 
     #[inline(always)]

@@ -1,6 +1,6 @@
 //! The residuals of a form at one point. This is all of the estimator that is compiled for each form.
 
-use crate::form::{Argument, Condition, Form, Integrand, Probe, Role, Shape};
+use crate::form::{Argument, Condition, Form, Integrand, Pairs, Probe, Role, Shape};
 use crate::value::{filled, unit};
 use crate::{CellPoint, Complex64, FacePoint, Field, Jet, Scalar, Traces, Unknown, Value, Vector};
 
@@ -24,7 +24,7 @@ impl<const D: usize, U: Unknown> Input<D, U> {
 
     /// The jet that an integrand of this shape reads, or `None` if it has no part in this role.
     fn jet(&self, p: CellPoint<D>, shape: Shape) -> Option<Jet<D, U>> {
-        let [order, _] = shape.orders[self.role as usize]?;
+        let [order, _] = shape.has(self.role as usize).then(|| shape.pairs[self.role as usize].orders())?;
         Some(self.field.as_ref().map_or(Jet::constant(filled(0.0)), |field| field.derivatives(p, order)))
     }
 
@@ -95,7 +95,7 @@ impl<const D: usize, U: Unknown, F: Form<D, U>> Applied<D, U, F> {
     fn add_flux(&self, p: CellPoint<D>, normal: Vector<D>, inputs: Inputs, out: &mut [OnFace]) {
         let weak = self.form.cell(p).natural(false);
         let mut shape = shape_of(&weak);
-        shape.orders = shape.orders.map(|orders| orders.filter(|&[_, test]| test > 0));
+        shape.pairs = shape.pairs.map(|pairs| if pairs.contains([0, 1]) { pairs } else { Pairs::NONE });
         for input in self.inputs(inputs) {
             let Some(u) = input.jet(p, shape) else { continue };
             for (k, out) in out.iter_mut().enumerate() {
@@ -108,7 +108,7 @@ impl<const D: usize, U: Unknown, F: Form<D, U>> Applied<D, U, F> {
     /// Whether the cell integrand is tested with ∇v outside its stabilisation. The closure only names the type.
     fn has_flux<'a>(&'a self) -> bool {
         fn tests_gradient<P, A: Argument, I: Integrand<A>>(_: impl Fn(P) -> I) -> bool {
-            I::SHAPE.orders.iter().flatten().any(|&[_, test]| test > 0)
+            I::SHAPE.pairs.iter().any(|pairs| pairs.contains([0, 1]))
         }
         tests_gradient(|p: CellPoint<'a, D>| self.form.cell(p).natural(false))
     }

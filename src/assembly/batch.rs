@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::lanes::{LANES, Lanes};
+use super::lanes::{LANES, Lanes, Mask, PARTS, Quad};
+use super::tables::RUN;
 use crate::element::mapping::adjugate;
-use crate::element::table::RUN;
 use crate::geometry::{CellPoint, CellView, Context, FacePoint, FaceView, Scratch, Spot};
 use crate::mesh::Mesh;
 use crate::quadrature::Rule;
@@ -38,7 +38,7 @@ pub(crate) struct Batch {
     pub(super) sides: [Cells; 2],
     pub(super) face: Option<usize>,
     pub(super) neighbour_faces: [usize; LANES],
-    pub(super) on_boundary: [bool; LANES],
+    pub(super) on_boundary: Mask,
     pub(super) rule: &'static Rule,
     pub(super) run: Range<usize>,
     pub(super) weights: [Lanes; RUN],
@@ -50,7 +50,14 @@ pub(crate) struct Batch {
     shift: Vectors,
     /// Empty unless a cell is curved.
     bent: Vec<Bent>,
+    /// Whether it takes more than the chain rule of a straight cell to map the basis. The probe then leaves that out.
+    pub(super) is_warped: bool,
 }
+
+static IDENTITY: [Vectors; 3] = {
+    let (one, zero) = (Lanes([1.0; LANES]), Lanes::ZERO);
+    [[one, zero, zero], [zero, one, zero], [zero, zero, one]]
+};
 
 /// The vertex of a cell that is vertex `k` of the face opposite vertex `face`.
 #[inline(always)]
@@ -59,8 +66,17 @@ fn face_vertex(face: usize, k: usize) -> usize {
 }
 
 #[inline(always)]
-fn distance_squared<const D: usize>(a: &Vectors, b: &Vectors) -> Lanes {
-    (1..D).fold((a[0] - b[0]) * (a[0] - b[0]), |total, i| total + (a[i] - b[i]) * (a[i] - b[i]))
+fn part_of<const D: usize>(vectors: &Vectors, part: usize) -> [Quad; D] {
+    array(Quad::ZERO, |i| vectors[i].part(part))
+}
+
+#[inline(always)]
+fn distance_squared<const D: usize>(a: &[Quad; D], b: &[Quad; D]) -> Quad {
+    let mut total = (a[0] - b[0]) * (a[0] - b[0]);
+    for i in 1..D {
+        total = total + (a[i] - b[i]) * (a[i] - b[i]);
+    }
+    total
 }
 
 impl Cells {
@@ -69,27 +85,33 @@ impl Cells {
         let (corners, points) = (mesh.corners(), mesh.points());
         for lane in 0..LANES {
             let corners = &corners[self.slots[lane]];
-            for k in 0..=D {
+            for k in 0..D + 1 {
                 let point = &points[corners[k] as usize];
-                (0..D).for_each(|i| self.vertices[k][i].0[lane] = point.coords.component(i));
-            }
-        }
-        self.is_curved = mesh.is_curved() && self.slots.iter().any(|&slot| mesh.is_curved_cell(slot));
-        let v = &self.vertices;
-        #[rustfmt::skip]
-        let (adjugate, determinant) = adjugate::<D, _>(#[inline(always)] |i, k| v[k + 1][i] - v[0][i], Lanes::splat(1.0));
-        let reciprocal = Lanes::splat(1.0) / determinant;
-        let mut longest = Lanes::ZERO;
-        for k in 0..D {
-            for i in 0..D {
-                self.inverse[k][i] = adjugate[k][i] * reciprocal;
-                if i <= k {
-                    longest = longest.max(distance_squared::<D>(&v[k + 1], &v[i]));
+                for i in 0..D {
+                    self.vertices[k][i].0[lane] = point.coords.component(i);
                 }
             }
         }
-        self.measure = determinant.abs() * Lanes::splat(1.0 / [1.0, 1.0, 2.0, 6.0][D]);
-        self.diameter = longest.sqrt();
+        self.is_curved = mesh.is_curved() && self.slots.iter().any(|&slot| mesh.is_curved_cell(slot));
+        for part in 0..PARTS {
+            let mut v = [[Quad::ZERO; D]; 4];
+            for k in 0..D + 1 {
+                v[k] = part_of(&self.vertices[k], part);
+            }
+            #[rustfmt::skip]
+            let (adjugate, determinant) = adjugate::<D, _>(#[inline(always)] |i, k| v[k + 1][i] - v[0][i], Quad::splat(1.0));
+            let (reciprocal, mut longest) = (Quad::splat(1.0) / determinant, Quad::ZERO);
+            for k in 0..D {
+                for i in 0..D {
+                    self.inverse[k][i].set_part(part, adjugate[k][i] * reciprocal);
+                    if i <= k {
+                        longest = longest.max(distance_squared(&v[k + 1], &v[i]));
+                    }
+                }
+            }
+            self.measure.set_part(part, determinant.abs() * Quad::splat(1.0 / [1.0, 1.0, 2.0, 6.0][D]));
+            self.diameter.set_part(part, longest.sqrt());
+        }
     }
 }
 
@@ -101,7 +123,7 @@ impl Batch {
             sides: Default::default(),
             face: None,
             neighbour_faces: [0; LANES],
-            on_boundary: [false; LANES],
+            on_boundary: Mask::NONE,
             rule: Rule::get(0, 0),
             run: 0..0,
             weights: Default::default(),
@@ -111,6 +133,7 @@ impl Batch {
             face_diameter: Lanes::ZERO,
             shift: Default::default(),
             bent: Vec::new(),
+            is_warped: false,
         }
     }
 
@@ -119,18 +142,20 @@ impl Batch {
     pub(super) fn enter_cells<const D: usize>(&mut self, mesh: &Mesh<D>, first: usize) {
         self.sides[0].slots = array(0, |lane| (first + lane).min(mesh.cell_count() - 1));
         self.sides[0].gather(mesh);
-        self.face = None;
+        (self.face, self.on_boundary) = (None, Mask::NONE);
     }
 
     #[inline(always)]
     pub(super) fn enter_face<const D: usize>(&mut self, mesh: &Mesh<D>, face: usize) {
-        let [own, other] = &mut self.sides;
+        let ([own, other], links) = (&mut self.sides, mesh.links());
         self.face = Some(face);
-        for lane in 0..LANES {
-            let neighbour = mesh.links()[own.slots[lane]][face].neighbour();
+        #[rustfmt::skip]
+        let on_boundary = Mask::from_fn(#[inline(always)] |lane| {
+            let neighbour = links[own.slots[lane]][face & 3].neighbour();
             (other.slots[lane], self.neighbour_faces[lane]) = neighbour.unwrap_or((own.slots[lane], face));
-            self.on_boundary[lane] = neighbour.is_none();
-        }
+            neighbour.is_none()
+        });
+        self.on_boundary = on_boundary;
         other.gather(mesh);
         if mesh.is_periodic() {
             for lane in 0..LANES {
@@ -140,47 +165,63 @@ impl Batch {
                 });
             }
         }
-        // The gradient of the opposite vertex's barycentric coordinate is the inward normal over the height.
-        for i in 0..D {
-            self.normal[i] = match face {
-                0 => (1..D).fold(own.inverse[0][i], |total, k| total + own.inverse[k][i]),
-                _ => -own.inverse[face - 1][i],
-            };
-        }
-        let steepness = distance_squared::<D>(&self.normal, &[Lanes::ZERO; 3]).sqrt();
-        let height = Lanes::splat(1.0) / steepness;
-        (0..D).for_each(|i| self.normal[i] = self.normal[i] * height);
-        self.face_measure = own.measure * steepness * Lanes::splat(D as f64);
-        let corner = |k| &own.vertices[face_vertex(face, k)];
-        self.face_diameter = match D {
-            1 => (own.diameter + other.diameter) * Lanes::splat(0.5),
-            2 => self.face_measure,
-            _ => {
-                let longest =
-                    distance_squared::<D>(corner(0), corner(1)).max(distance_squared::<D>(corner(0), corner(2)));
-                longest.max(distance_squared::<D>(corner(1), corner(2))).sqrt()
+        for part in 0..PARTS {
+            // The gradient of the opposite vertex's barycentric coordinate is the inward normal over the height.
+            let mut outward = part_of::<D>(&own.inverse[face.saturating_sub(1)], part);
+            for i in 0..D {
+                outward[i] = match face {
+                    0 => (1..D).fold(outward[i], |total, k| total + own.inverse[k][i].part(part)),
+                    _ => -outward[i],
+                };
             }
-        };
+            let steepness = distance_squared(&outward, &[Quad::ZERO; D]).sqrt();
+            let (height, measure) =
+                (Quad::splat(1.0) / steepness, own.measure.part(part) * steepness * Quad::splat(D as f64));
+            for i in 0..D {
+                self.normal[i].set_part(part, outward[i] * height);
+            }
+            let diameter = match D {
+                1 => (own.diameter.part(part) + other.diameter.part(part)) * Quad::splat(0.5),
+                2 => measure,
+                _ => {
+                    let [a, b, c] = array([Quad::ZERO; D], |k| part_of(&own.vertices[face_vertex(face, k)], part));
+                    distance_squared(&a, &b).max(distance_squared(&a, &c)).max(distance_squared(&b, &c)).sqrt()
+                }
+            };
+            self.face_measure.set_part(part, measure);
+            self.face_diameter.set_part(part, diameter);
+        }
     }
 
     #[inline(always)]
-    pub(super) fn enter_run<const D: usize>(&mut self, mesh: &Mesh<D>, rule: &'static Rule, run: Range<usize>) {
+    pub(super) fn enter_run<const D: usize>(
+        &mut self,
+        mesh: &Mesh<D>,
+        rule: &'static Rule,
+        run: Range<usize>,
+        has_piola: bool,
+    ) {
         (self.rule, self.run) = (rule, run.clone());
-        let own = &self.sides[0];
+        let (own, points, weights) = (&self.sides[0], &rule.points[run.clone()], &rule.weights[run]);
         // A face's points come from its own vertices, so that both its cells get the very same ones.
-        let (face, measure) = self.face.map_or((D + 1, own.measure), |face| (face, self.face_measure));
-        let origin = own.vertices[face_vertex(face, 0)];
-        let mut edges = [[Lanes::ZERO; D]; D];
-        for k in 0..D {
-            // On a face the last edge meets a coordinate that is zero.
-            (0..D).for_each(|i| edges[k][i] = own.vertices[face_vertex(face, k + 1)][i] - origin[i]);
-        }
-        for (q, (point, &weight)) in rule.points[run.clone()].iter().zip(&rule.weights[run]).enumerate().take(RUN) {
-            self.weights[q] = measure * Lanes::splat(weight);
-            for i in 0..D {
-                self.x[q][i] = origin[i];
-                for k in 0..D {
-                    self.x[q][i] = self.x[q][i] + edges[k][i] * Lanes::splat(point[k]);
+        let (face, measure) = self.face.map_or((D + 1, &own.measure), |face| (face, &self.face_measure));
+        for part in 0..PARTS {
+            let (origin, measure) = (part_of::<D>(&own.vertices[face_vertex(face, 0)], part), measure.part(part));
+            let mut edges = [[Quad::ZERO; D]; D];
+            for k in 0..D {
+                // On a face the last edge meets a coordinate that is zero.
+                edges[k] = array(Quad::ZERO, |i| own.vertices[face_vertex(face, k + 1)][i].part(part) - origin[i]);
+            }
+            for ((x, scaled), (point, &weight)) in
+                self.x.iter_mut().zip(&mut self.weights).zip(points.iter().zip(weights))
+            {
+                scaled.set_part(part, measure * Quad::splat(weight));
+                for i in 0..D {
+                    let mut coordinate = origin[i];
+                    for k in 0..D {
+                        coordinate = coordinate + edges[k][i] * Quad::splat(point[k]);
+                    }
+                    x[i].set_part(part, coordinate);
                 }
             }
         }
@@ -188,6 +229,7 @@ impl Batch {
         if own.is_curved || self.face.is_some() && self.sides[1].is_curved {
             self.bend(mesh);
         }
+        self.is_warped = has_piola || self.is_curved();
     }
 
     /// Takes every point of the run from the exact map of its cell.
@@ -225,7 +267,7 @@ impl Batch {
 
     /// The inverse Jacobians on one side, at point `q` of the run.
     #[inline(always)]
-    pub(super) fn inverse(&self, side: usize, q: usize) -> &[Vectors; 3] {
+    fn inverse(&self, side: usize, q: usize) -> &[Vectors; 3] {
         self.bent.get(q).map_or(&self.sides[side].inverse, |bent| &bent.inverses[side])
     }
 
@@ -238,6 +280,8 @@ impl Batch {
             index: self.run.start + q,
             x: &self.x[q],
             inverses: [self.inverse(0, q), self.inverse(1, q)],
+            maps: if self.is_warped { [&IDENTITY; 2] } else { [&self.sides[0].inverse, &self.sides[1].inverse] },
+            weights: &self.weights[q],
             normal: self.bent.get(q).map_or(&self.normal, |bent| &bent.normal),
         }
     }
@@ -250,10 +294,18 @@ pub(super) struct Site<'a, const D: usize> {
     index: usize,
     x: &'a Vectors,
     inverses: [&'a [Vectors; 3]; 2],
+    maps: [&'a [Vectors; 3]; 2],
+    pub weights: &'a Lanes,
     normal: &'a Vectors,
 }
 
 impl<'a, const D: usize> Site<'a, D> {
+    /// For each side, the gradients of the reference coordinates that the unit jets are mapped with.
+    #[inline(always)]
+    pub fn maps(&self, lane: usize) -> [[[f64; D]; D]; 2] {
+        array([[0.0; D]; D], |side| array([0.0; D], |k| array(0.0, |i| self.maps[side][k][i].0[lane])))
+    }
+
     #[inline(always)]
     pub fn cell(&self, lane: usize) -> CellPoint<'a, D> {
         self.side(0, lane, Spot::InCell { rule: self.batch.rule, index: self.index })

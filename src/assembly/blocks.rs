@@ -5,18 +5,21 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::kernel::{Kernel, Local};
-use super::lanes::{LANES, Lanes};
+use super::kernel::Kernel;
+use super::lanes::LANES;
+use super::local::Local;
 use super::prepared::Scheme;
 use super::{Storage, cell_ranges, first_error};
 use crate::form::Role;
 use crate::linalg::Pattern;
 use crate::linalg::memory::zeroed;
+use crate::mesh::Link;
+use crate::space::{Layout, on_mesh};
 use crate::{Error, Result};
 
 pub(super) fn assemble(scheme: &Scheme, role: Role, time: f64, old: Option<Storage>) -> Result<Storage> {
     let layout = &scheme.layout;
-    let (cells, has_faces) = (layout.cell_count(), scheme.shapes.face.orders[role as usize].is_some());
+    let (cells, has_faces) = (layout.cell_count(), scheme.shapes.face.has(role as usize));
     let (per_cell, block_len) =
         (if has_faces { layout.dimension() + 2 } else { 1 }, layout.local.pow(2) * scheme.planes());
     if cells * per_cell > u32::MAX as usize {
@@ -58,36 +61,69 @@ struct Part<'a> {
 
 impl Part<'_> {
     fn fill(mut self, scheme: &Scheme, role: Role, time: f64) -> Result<()> {
-        let mut kernel = Kernel::new(scheme, role, time);
+        let (layout, mut kernel) = (&*scheme.layout, Kernel::new(scheme, role, time));
+        let is_plain =
+            layout.blocks.len() * scheme.planes() == 1 && !on_mesh!(&layout.mesh, mesh => mesh.is_periodic());
         for first in self.slots.clone().step_by(LANES) {
             kernel.compute(first)?;
-            self.write(scheme, first, &kernel.local);
+            match (is_plain, layout.local) {
+                (true, 3) => self.copy::<3>(layout, first, &kernel.local),
+                (true, 4) => self.copy::<4>(layout, first, &kernel.local),
+                (true, 6) => self.copy::<6>(layout, first, &kernel.local),
+                (true, 10) => self.copy::<10>(layout, first, &kernel.local),
+                (true, _) => self.copy::<0>(layout, first, &kernel.local),
+                (false, _) => self.add(layout, first, &kernel.local),
+            }
         }
         Ok(())
     }
 
-    fn write(&mut self, scheme: &Scheme, first: usize, local: &Local) {
-        let (links, sides) = (scheme.layout.mesh.links(), scheme.layout.dimension() + 2);
-        let block_len = local.size * local.planes;
+    /// Writes the rows of a batch whose matrices are real and in one piece. `N` is their side, or 0 for any.
+    fn copy<const N: usize>(&mut self, layout: &Layout, first: usize, local: &Local) {
+        let n = if N > 0 { N } else { layout.local };
+        let (links, height, mut used) = (layout.mesh.links(), n.next_multiple_of(4), self.used);
+        for (lane, slot) in (first..self.slots.end).take(LANES).enumerate() {
+            let start = used;
+            for side in 0..local.sides {
+                let is_coupled = local.coupled[side].contains(lane);
+                let block = &mut self.values[used * n * n..][..n * n];
+                // A small block is written in any case, and overwritten if it is stale: a branch would cost more.
+                if is_coupled || side > 0 && (1..=4).contains(&N) {
+                    let matrix = &local.matrix(side, 0, lane)[..n * height];
+                    for j in 0..n {
+                        block[j * n..][..n].copy_from_slice(&matrix[j * height..][..n]);
+                    }
+                } else if side == 0 {
+                    block.fill(0.0);
+                }
+                self.columns[used] = column(&links[slot], slot, side);
+                used += usize::from(is_coupled || side == 0);
+            }
+            self.rows[slot - self.slots.start] = [start, used].map(|place| (self.offset + place) as u32);
+        }
+        self.used = used;
+    }
+
+    /// Writes the rows of any batch.
+    fn add(&mut self, layout: &Layout, first: usize, local: &Local) {
+        let (links, n, planes) = (layout.mesh.links(), layout.local, local.planes);
         for (lane, slot) in (first..self.slots.end).take(LANES).enumerate() {
             let start = self.used;
-            for side in (0..sides).filter(|&side| side == 0 || local.coupled[side][lane]) {
-                let neighbour = || links[slot][side - 1].neighbour().map_or(slot, |(other, _)| other);
-                let column = if side == 0 { slot } else { neighbour() } as u32;
+            for side in (0..local.sides).filter(|&side| side == 0 || local.coupled[side].contains(lane)) {
+                let column = column(&links[slot], slot, side);
                 // Around a short period a cell meets the same neighbour twice.
                 let known = self.columns[start..self.used].iter().position(|&other| other == column);
                 let place = known.map_or(self.used, |k| start + k);
-                self.columns[place] = column;
-                self.used += usize::from(known.is_none());
-                let block = &mut self.values[place * block_len..][..block_len];
-                if local.planes == 1 && known.is_none() {
-                    copy_lane(local.matrix(side, 0), lane, block);
-                    continue;
+                let block = &mut self.values[place * n * n * planes..][..n * n * planes];
+                if known.is_none() {
+                    block.fill(0.0);
+                    self.columns[place] = column;
+                    self.used += 1;
                 }
-                for plane in 0..local.planes {
-                    for (value, entry) in block[plane..].iter_mut().step_by(local.planes).zip(local.matrix(side, plane))
-                    {
-                        *value = entry.0[lane] + if known.is_some() { *value } else { 0.0 };
+                for plane in (0..planes).filter(|_| local.coupled[side].contains(lane)) {
+                    let columns = local.matrix(side, plane, lane).chunks_exact(4 * local.height);
+                    for (values, entries) in block.chunks_exact_mut(n * planes).zip(columns) {
+                        local.rows.iter().enumerate().for_each(|(i, &row)| values[i * planes + plane] += entries[row]);
                     }
                 }
             }
@@ -97,8 +133,6 @@ impl Part<'_> {
 }
 
 #[inline(always)]
-fn copy_lane(matrix: &[Lanes], lane: usize, block: &mut [f64]) {
-    for (value, entry) in block.iter_mut().zip(matrix) {
-        *value = entry.0[lane % LANES];
-    }
+fn column(links: &[Link; 4], slot: usize, side: usize) -> u32 {
+    if side == 0 { slot as u32 } else { links[(side - 1) & 3].neighbour().map_or(slot, |(other, _)| other) as u32 }
 }

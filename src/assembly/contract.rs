@@ -1,109 +1,68 @@
 //! Multiplies point matrices with the basis tables, which gives local matrices. It does not depend on the form.
 
-use pulp::{Arch, Simd, WithSimd};
-
-use super::lanes::Lanes;
-use super::product::{Entry, Strided, product};
+use super::isa::Isa;
+use super::lanes::{LANES, Mask, Quad};
+use super::linear;
+use super::product::{Combination, Factors, Operand, OuterProduct, Target};
+use super::tables::Rows;
+use crate::jet::{slot_count, slot_order};
 
 /// The work for one coupling over one run of points.
-pub(super) struct Contraction<'a, T> {
-    pub points: usize,
-    /// The point matrices, with the distances between points and between test slots.
-    pub matrices: Strided<&'a [Lanes]>,
-    /// The number of test slots, and for each test order the number of trial slots, that matter.
-    pub tests: usize,
-    pub widths: [usize; 3],
+pub(super) struct Contraction<'a> {
     pub dimension: usize,
-    /// Tables with a row for each slot and point, and the numbers of their functions.
-    pub trial: (&'a [T], usize),
-    pub test: (&'a [f64], usize),
-    pub panel: &'a mut Vec<Lanes>,
-    /// The local matrix, with the distance between its columns.
-    pub out: (&'a mut [Lanes], usize),
+    pub lanes: Mask,
+    pub points: usize,
+    /// The point matrices, with the distances between points and between test slots. Trial slots lie `LANES` apart.
+    pub matrices: (&'a [f64], [usize; 2]),
+    /// For each test order, the number of trial slots that matter.
+    pub widths: [usize; 3],
+    pub trial: (&'a Rows, Operand<'a>),
+    pub test: (&'a Rows, &'a [Quad]),
+    pub out: Target<'a>,
 }
 
-impl<T: Entry> Contraction<'_, T> {
-    /// The usual numbers of functions get a kernel of their size; any other is cut into tiles at run time.
-    #[inline(always)]
-    pub fn run(self, arch: Arch) {
-        macro_rules! sizes {
-            ($($size:literal)*) => {
-                match (self.test.1, self.trial.1) {
-                    $(($size, $size) => arch.dispatch(Sized::<T, $size, $size>(self)),)*
-                    _ => arch.dispatch(Sized::<T, 0, 0>(self)),
-                }
-            };
-        }
-        sizes!(3 4 6 10 15 20)
-    }
-}
-
-struct Sized<'a, T, const TESTS: usize, const TRIALS: usize>(Contraction<'a, T>);
-
-impl<T: Entry, const TESTS: usize, const TRIALS: usize> WithSimd for Sized<'_, T, TESTS, TRIALS> {
-    type Output = ();
-
+impl Contraction<'_> {
     /// Row a of a point matrix combines the trial functions into one row of the panel, whose outer product with slot a
     /// of the test functions goes to the local matrix. On faces the derivatives of v usually meet only the value of u;
     /// then that whole column is combined on the test side, and two outer products do for all slots.
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        let Contraction { points, matrices, tests, widths, dimension, trial, test, panel, out } = self.0;
-        let (Strided(matrices, [point_step, slot_step]), (out, column_step)) = (matrices, out);
-        let (trials, functions) = (if TRIALS > 0 { TRIALS } else { trial.1 }, if TESTS > 0 { TESTS } else { test.1 });
-        let by_column = tests > 1 && widths[1] <= 1 && widths[2] <= 1;
+    pub fn run(mut self, isa: Isa, panel: &mut Vec<Quad>) {
+        if linear::contract(isa, &mut self) {
+            return;
+        }
+        let Self { dimension, lanes, points, matrices, widths, trial, test, out } = self;
+        let (matrices, [point_step, slot_step]) = matrices;
+        let tests = slot_count(dimension, usize::from(widths[1] + widths[2] > 0) + usize::from(widths[2] > 0));
+        let by_column = widths[1] <= 1 && widths[2] <= 1 && (tests > 1 || trial.0.functions == 1);
         // The value's row goes with that column too, if it has no more to it.
         let first_in_column = usize::from(widths[0] > 1);
         let rows = if by_column { 0..first_in_column } else { usize::from(widths[0] == 0)..tests };
-        if panel.len() < tests * points * trials.max(functions) {
-            panel.resize(tests * points * trials.max(functions), Lanes::ZERO);
+        let (trial_len, test_len) = (points * trial.0.quads, points * test.0.quads);
+        let column_start = rows.len() * trial_len;
+        let lane_step = column_start + if by_column { test_len } else { 0 };
+        if panel.len() < LANES * lane_step {
+            panel.resize(LANES * lane_step, Quad::ZERO);
         }
+        let test_from = |slot: usize| Operand { rows: &test.1[slot * test_len..], starts: None };
         for (k, a) in rows.clone().enumerate() {
-            let width = widths[crate::jet::slot_order(dimension, a)].max(1);
-            let (factors, table) =
-                (Strided(&matrices[a * slot_step..], [point_step, 1]), Strided(trial.0, [trials, points * trials]));
-            let panel = Strided(&mut panel[k * points * trials..], [trials, 1]);
-            product::<S, T, TRIALS, false>(simd, [points, width, trials], factors, table, panel);
+            let (terms, quads) = (widths[slot_order(dimension, a)].max(1), trial.0.quads);
+            let factors = (&matrices[a * slot_step..], [point_step, LANES]);
+            let out = (&mut panel[k * trial_len..], lane_step);
+            Combination { lanes, points, terms, quads, factors, table: trial.1, out }.run(isa);
         }
-        let table = Strided(&test.0[rows.start * points * functions..], [0, functions]);
-        let counts = [trials, rows.len() * points, functions];
-        product::<S, f64, TESTS, true>(
-            simd,
-            counts,
-            Strided(panel, [1, trials]),
-            table,
-            Strided(out, [column_step, 1]),
-        );
         if by_column {
-            let factors = Strided(&matrices[first_in_column * slot_step..], [point_step, slot_step]);
-            let table = Strided(&test.0[first_in_column * points * functions..], [functions, points * functions]);
-            let counts = [points, tests - first_in_column, functions];
-            product::<S, f64, TESTS, false>(simd, counts, factors, table, Strided(panel, [functions, 1]));
-            let (factors, table) = (Strided(&panel[..], [1, functions]), Strided(trial.0, [0, trials]));
-            product::<S, T, TRIALS, true>(
-                simd,
-                [functions, points, trials],
-                factors,
-                table,
-                Strided(out, [1, column_step]),
-            );
+            let (terms, quads, table) = (tests - first_in_column, test.0.quads, test_from(first_in_column));
+            let factors = (&matrices[first_in_column * slot_step..], [point_step, slot_step]);
+            let out = (&mut panel[column_start..], lane_step);
+            Combination { lanes, points, terms, quads, factors, table, out }.run(isa);
         }
-    }
-}
-
-/// Picks for each lane the table of its neighbour's face. `masks` are 1 or 0 by face, and the tables lie `step` apart.
-pub(super) struct Gather<'a> {
-    pub masks: &'a [Lanes],
-    pub tables: (&'a [f64], usize),
-    pub out: &'a mut [Lanes],
-}
-
-impl WithSimd for Gather<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        let (counts, table) = ([1, self.masks.len(), self.out.len()], Strided(self.tables.0, [0, self.tables.1]));
-        product::<S, f64, 0, false>(simd, counts, Strided(self.masks, [0, 1]), table, Strided(self.out, [0, 1]));
+        let starts = std::array::from_fn(|lane| lane * lane_step);
+        let panel_from = |start: usize| Operand { rows: &panel[start..], starts: Some(&starts) };
+        let both = [
+            Factors { rows: rows.len() * points, test: test_from(rows.start), trial: panel_from(0) },
+            Factors { rows: points, test: panel_from(column_start), trial: trial.1 },
+        ];
+        let factors = &both[usize::from(rows.is_empty())..1 + usize::from(by_column)];
+        OuterProduct { lanes, factors, test_quads: test.0.quads, trials: trial.0.functions, out }.run(isa);
     }
 }

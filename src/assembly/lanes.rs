@@ -1,92 +1,192 @@
-//! One number for each cell of a batch.
+//! Numbers side by side: four for a register, and one for each cell of a batch.
 
-use std::ops::{Add, Div, Mul, Neg, Sub};
+use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Sub};
 
-use bytemuck::cast;
+use bytemuck::{Pod, Zeroable, cast};
 use pulp::Simd;
 
-/// How many cells are assembled side by side. It is the same for every instruction set, and so are the results.
-pub(crate) const LANES: usize = 8;
+/// How many cells are assembled together.
+pub(crate) const LANES: usize = 16;
+
+/// How many quads it takes to hold the lanes.
+pub(super) const PARTS: usize = LANES / 4;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[repr(C, align(32))]
+pub(super) struct Quad(pub [f64; 4]);
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[repr(C, align(64))]
 pub(crate) struct Lanes(pub [f64; LANES]);
 
-/// Applies an expression to each lane. Spelled out, as a loop would cost the optimiser dearly at each of its many uses.
-macro_rules! each_lane {
-    ($k:ident => $value:expr) => { each_lane!($k => $value; 0 1 2 3 4 5 6 7) };
-    ($k:ident => $value:expr; $($lane:literal)*) => { Lanes([$({ const $k: usize = $lane; $value }),*]) };
+// SAFETY: an array of numbers whose size is a multiple of the alignment, so there is no padding.
+unsafe impl Zeroable for Quad {}
+// SAFETY: as above.
+unsafe impl Pod for Quad {}
+// SAFETY: as above.
+unsafe impl Zeroable for Lanes {}
+// SAFETY: as above.
+unsafe impl Pod for Lanes {}
+
+/// Applies an expression to each of the four. Spelled out, as a loop would cost the optimiser dearly at its many uses.
+macro_rules! each {
+    ($k:ident => $value:expr) => { each!($k => $value; 0 1 2 3) };
+    ($k:ident => $value:expr; $($index:literal)*) => { Quad([$({ const $k: usize = $index; $value }),*]) };
+}
+
+impl Quad {
+    pub const ZERO: Self = Self([0.0; 4]);
+
+    #[inline(always)]
+    pub fn splat(value: f64) -> Self {
+        Self([value, value, value, value])
+    }
+
+    #[inline(always)]
+    pub fn abs(self) -> Self {
+        each!(K => self.0[K].abs())
+    }
+
+    #[inline(always)]
+    pub fn sqrt(self) -> Self {
+        each!(K => self.0[K].sqrt())
+    }
+
+    #[inline(always)]
+    pub fn max(self, other: Self) -> Self {
+        each!(K => if self.0[K] > other.0[K] { self.0[K] } else { other.0[K] })
+    }
+
+    /// `self + vector · factor`, fused where the processor can.
+    #[inline(always)]
+    pub fn add_multiple<S: Simd>(self, simd: S, vector: Self, factor: f64) -> Self {
+        if const { S::F64_LANES == 4 } {
+            Self(cast(simd.mul_add_e_f64s(cast(vector.0), simd.splat_f64s(factor), cast(self.0))))
+        } else if cfg!(target_arch = "aarch64") {
+            each!(K => vector.0[K].mul_add(factor, self.0[K]))
+        } else {
+            self + vector * Self::splat(factor)
+        }
+    }
+}
+
+macro_rules! elementwise {
+    ($($name:ident $method:ident $op:tt),*) => {$(
+        impl $name for Quad {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                each!(K => self.0[K] $op other.0[K])
+            }
+        }
+    )*};
+}
+elementwise!(Add add +, Sub sub -, Mul mul *, Div div /);
+
+impl Neg for Quad {
+    type Output = Self;
+
+    #[inline(always)]
+    fn neg(self) -> Self {
+        each!(K => -self.0[K])
+    }
 }
 
 impl Lanes {
     pub const ZERO: Self = Self([0.0; LANES]);
 
     #[inline(always)]
-    pub fn splat(value: f64) -> Self {
-        Self([value, value, value, value, value, value, value, value])
+    pub(super) fn part(&self, part: usize) -> Quad {
+        Quad(self.0.as_chunks().0[part])
     }
 
     #[inline(always)]
-    pub fn abs(self) -> Self {
-        each_lane!(K => self.0[K].abs())
+    pub(super) fn set_part(&mut self, part: usize, quad: Quad) {
+        self.0.as_chunks_mut().0[part] = quad.0;
     }
 
+    /// Sets all bits that are set in `other`. That keeps what is not zero so, NaN included.
     #[inline(always)]
-    pub fn sqrt(self) -> Self {
-        each_lane!(K => self.0[K].sqrt())
-    }
-
-    #[inline(always)]
-    pub fn max(self, other: Self) -> Self {
-        each_lane!(K => if self.0[K] > other.0[K] { self.0[K] } else { other.0[K] })
-    }
-
-    #[inline(always)]
-    pub fn total(self) -> f64 {
-        let x = self.0;
-        ((x[0] + x[4]) + (x[2] + x[6])) + ((x[1] + x[5]) + (x[3] + x[7]))
-    }
-
-    /// `self + a · b`, fused where the processor can.
-    #[inline(always)]
-    pub fn add_product<S: Simd>(self, simd: S, a: &Self, b: &Self) -> Self {
-        macro_rules! in_registers {
-            ($count:literal: $($k:literal)*) => {{
-                let (a, b, c): ([S::f64s; $count], [S::f64s; $count], [S::f64s; $count]) = (cast(a.0), cast(b.0), cast(self.0));
-                Self(cast([$(simd.mul_add_e_f64s(a[$k], b[$k], c[$k])),*]))
-            }};
+    pub(super) fn merge(&mut self, other: &Self) {
+        for lane in 0..LANES {
+            self.0[lane] = f64::from_bits(self.0[lane].to_bits() | other.0[lane].to_bits());
         }
-        if const { S::F64_LANES == 8 } {
-            in_registers!(1: 0)
-        } else if const { S::F64_LANES == 4 } {
-            in_registers!(2: 0 1)
-        } else if const { S::F64_LANES == 2 } {
-            in_registers!(4: 0 1 2 3)
-        } else {
-            self + *a * *b
-        }
+    }
+
+    #[inline(always)]
+    pub(super) fn nonzero(&self) -> Mask {
+        Mask::from_fn(|lane| self.0[lane] != 0.0)
     }
 }
 
-macro_rules! lanewise {
-    ($($name:ident $method:ident $op:tt),*) => {$(
-        impl $name for Lanes {
-            type Output = Self;
+/// A set of lanes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Mask(u32);
 
-            #[inline(always)]
-            fn $method(self, other: Self) -> Self {
-                each_lane!(K => self.0[K] $op other.0[K])
-            }
+impl Mask {
+    pub const NONE: Self = Self(0);
+
+    #[inline(always)]
+    pub fn first(count: usize) -> Self {
+        Self((1 << count.min(LANES)) - 1)
+    }
+
+    #[inline(always)]
+    pub fn from_fn(mut is_in: impl FnMut(usize) -> bool) -> Self {
+        let mut bits = 0;
+        for lane in 0..LANES {
+            bits |= u32::from(is_in(lane)) << lane;
         }
-    )*};
-}
-lanewise!(Add add +, Sub sub -, Mul mul *, Div div /);
+        Self(bits)
+    }
 
-impl Neg for Lanes {
+    #[inline(always)]
+    pub fn is_empty(self) -> bool {
+        self.0 == 0
+    }
+
+    #[inline(always)]
+    pub fn contains(self, lane: usize) -> bool {
+        self.0 >> lane & 1 == 1
+    }
+
+    #[inline(always)]
+    pub fn without(self, other: Self) -> Self {
+        Self(self.0 & !other.0)
+    }
+
+    /// The first lanes of the runs of `N` in which any lane is set.
+    #[inline(always)]
+    pub fn runs<const N: usize>(self) -> Self {
+        Self((0..N).fold(0, |bits, k| bits | self.0 >> k) & Self::from_fn(|lane| lane % N == 0).0)
+    }
+
+    #[inline(always)]
+    pub fn lanes(mut self) -> impl Iterator<Item = usize> {
+        #[rustfmt::skip]
+        return std::iter::from_fn(#[inline(always)] move || {
+            let lane = (self.0 != 0).then_some(self.0.trailing_zeros() as usize % LANES);
+            self.0 &= self.0.wrapping_sub(1);
+            lane
+        });
+    }
+}
+
+impl BitAnd for Mask {
     type Output = Self;
 
     #[inline(always)]
-    fn neg(self) -> Self {
-        each_lane!(K => -self.0[K])
+    fn bitand(self, other: Self) -> Self {
+        Self(self.0 & other.0)
+    }
+}
+
+impl BitOr for Mask {
+    type Output = Self;
+
+    #[inline(always)]
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
     }
 }

@@ -1,21 +1,24 @@
 //! From a form and a space to matrices and loads.
 //!
-//! Cells are taken eight at a time, one in each SIMD lane. For each quadrature point the form's integrand is *probed*
-//! with unit jets, which gives a small matrix; that is *pulled back* to the reference cell and *contracted* with the
-//! tables of the basis. A cell computes all that its own test functions see, faces included.
+//! Cells are taken in batches, one in each SIMD lane. At each quadrature point the form's integrand is *probed* with the
+//! unit jets of the reference cell, which gives a small matrix. That is *contracted* with the tables of the basis, cell
+//! by cell, with the test functions in the SIMD lanes. A cell computes all that its test functions see, faces included.
 
 mod batch;
 mod blocks;
 mod constraints;
 mod contract;
+mod isa;
 mod kernel;
 mod lanes;
+mod linear;
+mod local;
 mod points;
 mod prepared;
 mod probe;
 mod product;
-mod pullback;
 mod shared;
+mod tables;
 #[cfg(test)]
 mod tests;
 mod warp;
@@ -118,7 +121,7 @@ impl Values {
 /// Cuts the slots into up to `per_thread` ranges for each thread. Batches are never cut, so they hold the same cells
 /// for any number of threads.
 fn cell_ranges(cells: usize, per_thread: usize) -> impl Iterator<Item = Range<usize>> {
-    const SMALLEST: usize = 32 * LANES;
+    const SMALLEST: usize = 16 * LANES;
     let threads = rayon::current_num_threads();
     let parts = if threads == 1 { 1 } else { threads * per_thread };
     let len = cells.div_ceil(parts).next_multiple_of(LANES).max(SMALLEST);

@@ -3,12 +3,10 @@
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use pulp::{Arch, Simd, WithSimd};
-
 use super::batch::Batch;
-use super::lanes::Lanes;
+use super::isa::Isa;
 use super::points::PointMatrices;
-use super::probe::{orders, probe, probe_boundary};
+use super::probe::{Boundary, Cells, Faces, Place, probe};
 use crate::form::{Argument, Condition, Facts, Form, Integrand, Role, Setup, Shape};
 use crate::geometry::{Context, FaceView, Scratch};
 use crate::mesh::Mesh;
@@ -27,7 +25,7 @@ pub(crate) struct Shapes {
 /// The part of a form that the kernel calls.
 pub(crate) trait Integrands: Send + Sync {
     /// Fills the point matrices of the batch's current run, probing no derivative above `highest`, which is 1 or 2.
-    fn probe(&self, arch: Arch, role: Role, highest: usize, batch: &Batch, out: &mut PointMatrices);
+    fn probe(&self, isa: Isa, role: Role, highest: usize, batch: &Batch, out: &mut PointMatrices);
 
     /// What the form demands of each component at points of a boundary face, point by point.
     fn conditions(
@@ -48,7 +46,7 @@ pub(crate) struct Scheme<'a> {
     pub is_complex: bool,
     pub layout: Arc<Layout>,
     pub degrees: Degrees,
-    pub arch: Arch,
+    pub isa: Isa,
 }
 
 struct Bound<const D: usize, U, F> {
@@ -81,13 +79,13 @@ impl<'a> Scheme<'a> {
         };
         let integrands = Arc::new(Bound { form, mesh: space.mesh().clone(), unknown: PhantomData });
         let (layout, degrees) = (space.layout.clone(), space.degrees);
-        Ok(Self { integrands, shapes, facts, is_complex: F::Scalar::IS_COMPLEX, layout, degrees, arch: Arch::new() })
+        Ok(Self { integrands, shapes, facts, is_complex: F::Scalar::IS_COMPLEX, layout, degrees, isa: Isa::detect() })
     }
 
     /// Whether any integrand has a part in this role.
     pub fn has(&self, role: Role) -> bool {
         let all = self.shapes.cell.join(self.shapes.face).join(self.shapes.boundary);
-        all.orders.get(role as usize).map_or(all.constrains, Option::is_some)
+        if role == Role::Constraint { all.constrains } else { all.has(role as usize) }
     }
 
     /// Whether the form has a part in this role that depends on time.
@@ -99,7 +97,7 @@ impl<'a> Scheme<'a> {
 /// One call of `Integrands::probe`, on its way to the instance for its role, place and highest derivative.
 struct Call<'a, const D: usize, U, F> {
     bound: &'a Bound<D, U, F>,
-    arch: Arch,
+    isa: Isa,
     highest: usize,
     batch: &'a Batch,
     out: &'a mut PointMatrices,
@@ -113,57 +111,39 @@ impl<const D: usize, U: Unknown, F: Form<D, U>> Call<'_, D, U, F> {
         _: (impl Fn(P) -> I, impl Fn(Q) -> J, impl Fn(Q) -> K),
     ) {
         if self.batch.face.is_none() {
-            if const { I::SHAPE.orders[ROLE].is_some() } {
-                if const { has_second(I::SHAPE, ROLE) } && self.highest == 2 {
-                    self.lanes::<ROLE, 2, false>();
-                } else {
-                    self.lanes::<ROLE, 1, false>();
-                }
+            if const { has_second(I::SHAPE, ROLE) } && self.highest == 2 {
+                self.at::<Cells, ROLE, 2>();
+            } else if const { I::SHAPE.has(ROLE) } {
+                self.at::<Cells, ROLE, 1>();
             }
-        } else if const { J::SHAPE.join(K::SHAPE).orders[ROLE].is_some() } {
-            if const { has_second(J::SHAPE.join(K::SHAPE), ROLE) } && self.highest == 2 {
-                self.lanes::<ROLE, 2, true>();
-            } else {
-                self.lanes::<ROLE, 1, true>();
-            }
-            if self.batch.on_boundary.contains(&true) {
-                probe_boundary::<D, U, F, ROLE>(&self.bound.form, &self.bound.mesh, self.batch, self.out);
-            }
+        } else if const { has_second(J::SHAPE.join(K::SHAPE), ROLE) } && self.highest == 2 {
+            self.at::<Faces, ROLE, 2>();
+            self.at::<Boundary, ROLE, 2>();
+        } else if const { J::SHAPE.join(K::SHAPE).has(ROLE) } {
+            self.at::<Faces, ROLE, 1>();
+            self.at::<Boundary, ROLE, 1>();
         }
     }
 
     #[inline(always)]
-    fn lanes<const ROLE: usize, const HIGHEST: usize, const FACE: bool>(&mut self) {
-        let (bound, batch, out) = (self.bound, self.batch, &mut self.out.values[..]);
-        self.arch.dispatch(Wide::<D, U, F, ROLE, HIGHEST, FACE> { bound, batch, out });
-    }
-}
-
-/// Not a closure: that would be called through a shim, which is compiled without the instruction set.
-struct Wide<'a, const D: usize, U, F, const ROLE: usize, const HIGHEST: usize, const FACE: bool> {
-    bound: &'a Bound<D, U, F>,
-    batch: &'a Batch,
-    out: &'a mut [Lanes],
-}
-
-impl<const D: usize, U: Unknown, F: Form<D, U>, const ROLE: usize, const HIGHEST: usize, const FACE: bool> WithSimd
-    for Wide<'_, D, U, F, ROLE, HIGHEST, FACE>
-{
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) {
-        probe::<D, U, F, ROLE, HIGHEST, FACE>(&self.bound.form, &self.bound.mesh, self.batch, self.out);
+    fn at<P: Place, const ROLE: usize, const HIGHEST: usize>(&mut self) {
+        probe::<D, U, F, P, ROLE, HIGHEST>(
+            self.isa,
+            &self.bound.form,
+            &self.bound.mesh,
+            self.batch,
+            &mut self.out.values,
+        );
     }
 }
 
 const fn has_second(shape: Shape, role: usize) -> bool {
-    matches!(orders(shape, role, 2), [2, _] | [_, 2])
+    matches!(shape.pairs[role].orders(), [2, _] | [_, 2])
 }
 
 impl<const D: usize, U: Unknown, F: Form<D, U>> Integrands for Bound<D, U, F> {
-    fn probe(&self, arch: Arch, role: Role, highest: usize, batch: &Batch, out: &mut PointMatrices) {
-        let (call, form) = (Call { bound: self, arch, highest, batch, out }, &self.form);
+    fn probe(&self, isa: Isa, role: Role, highest: usize, batch: &Batch, out: &mut PointMatrices) {
+        let (call, form) = (Call { bound: self, isa, highest, batch, out }, &self.form);
         let types = (|p| form.cell(p), |p| form.face(p), |p| form.boundary(p));
         match role {
             Role::Operator => call.role::<{ Role::OPERATOR }, _, _, _, _, _, _, _>(types),

@@ -1,140 +1,203 @@
-//! Turns integrands into point matrices by calling them on unit jets.
+//! Turns integrands into point matrices by calling them on the unit jets of the reference cell.
 //!
 //! This is the only part of assembly that is compiled for each form. With the integrand inlined and the slots unrolled,
 //! the loop over the lanes vectorises.
 
-use super::batch::Batch;
+use super::batch::{Batch, Site};
+use super::isa::Isa;
 use super::lanes::{LANES, Lanes};
-use super::points::{Coupling, PointMatrices};
 use crate::form::{Argument, Form, Integrand, Probe, Role, Shape};
 use crate::jet::{slot_count, slot_order};
 use crate::mesh::Mesh;
 use crate::value::filled;
 use crate::{Jet, Scalar, Traces, Unknown};
 
+/// For each side, the gradients of the reference coordinates.
+type Maps<const D: usize> = [[[f64; D]; D]; 2];
+
 /// The arguments that an integrand is probed with.
-pub(super) trait Unit: Argument {
+pub(super) trait Unit<const D: usize>: Argument {
     const SIDES: usize;
-    fn unit(component: usize, slot: usize, side: usize) -> Self;
+    fn unit(component: usize, slot: usize, side: usize, maps: &Maps<D>) -> Self;
 }
 
-impl<const D: usize, U: Unknown> Unit for Jet<D, U> {
+impl<const D: usize, U: Unknown> Unit<D> for Jet<D, U> {
     const SIDES: usize = 1;
 
     #[inline(always)]
-    fn unit(component: usize, slot: usize, _: usize) -> Self {
-        Jet::unit(component, slot)
+    fn unit(component: usize, slot: usize, _: usize, maps: &Maps<D>) -> Self {
+        Jet::mapped_unit(component, slot, &maps[0])
     }
 }
 
-impl<const D: usize, U: Unknown> Unit for Traces<D, U> {
+impl<const D: usize, U: Unknown> Unit<D> for Traces<D, U> {
     const SIDES: usize = 2;
 
     #[inline(always)]
-    fn unit(component: usize, slot: usize, side: usize) -> Self {
-        let (unit, zero) = (Jet::unit(component, slot), Jet::constant(filled(0.0)));
+    fn unit(component: usize, slot: usize, side: usize, maps: &Maps<D>) -> Self {
+        let (unit, zero) = (Jet::mapped_unit(component, slot, &maps[side]), Jet::constant(filled(0.0)));
         if side == 0 { Self { inside: unit, outside: zero } } else { Self { inside: zero, outside: unit } }
     }
 }
 
-/// The derivatives to probe for a role, for basis functions that have none above `highest`.
-pub(super) const fn orders(shape: Shape, role: usize, highest: usize) -> [usize; 2] {
-    match shape.orders[role] {
-        Some([trial, test]) => {
-            [if trial < highest { trial } else { highest }, if test < highest { test } else { highest }]
-        }
-        None => [0, 0],
-    }
+/// One of a form's three integrands.
+pub(super) trait Place {
+    /// Whether it is probed in all lanes. The lanes on the boundary are few, and overwrite those of the faces.
+    const IS_EVERYWHERE: bool = true;
+    const IS_FACE: bool = true;
+    type Argument<const D: usize, U: Unknown>: Unit<D>;
+
+    fn integrand<const D: usize, U: Unknown, F: Form<D, U>>(
+        form: &F,
+        site: &Site<D>,
+        lane: usize,
+    ) -> impl Integrand<Self::Argument<D, U>>;
+
+    /// The integrand that shares the buffer, and so has a say in its shape.
+    fn partner<const D: usize, U: Unknown, F: Form<D, U>>(form: &F, site: &Site<D>) -> impl Shaped;
 }
 
-/// Fills `out` for the cells, or for the interior faces.
+pub(super) trait Shaped {
+    const SHAPE: Shape;
+}
+
+struct ShapeOf<A, I>(std::marker::PhantomData<(A, I)>);
+
+impl<A: Argument, I: Integrand<A>> Shaped for ShapeOf<A, I> {
+    const SHAPE: Shape = I::SHAPE;
+}
+
+/// The closure only names the type.
 #[inline(always)]
-pub(super) fn probe<
-    const D: usize,
-    U: Unknown,
-    F: Form<D, U>,
-    const ROLE: usize,
-    const HIGHEST: usize,
-    const FACE: bool,
->(
+fn shape_of<A: Argument, I: Integrand<A>>(_: impl Fn() -> I) -> ShapeOf<A, I> {
+    ShapeOf(std::marker::PhantomData)
+}
+
+macro_rules! place {
+    ($name:ident { $($constant:item)* } $argument:ident, |$form:ident, $site:ident, $lane:ident| $own:expr, $partner:expr) => {
+        pub(super) struct $name;
+
+        impl Place for $name {
+            $($constant)*
+            type Argument<const D: usize, U: Unknown> = $argument<D, U>;
+
+            #[inline(always)]
+            fn integrand<const D: usize, U: Unknown, F: Form<D, U>>(
+                $form: &F,
+                $site: &Site<D>,
+                $lane: usize,
+            ) -> impl Integrand<$argument<D, U>> {
+                $own
+            }
+
+            #[inline(always)]
+            fn partner<const D: usize, U: Unknown, F: Form<D, U>>($form: &F, $site: &Site<D>) -> impl Shaped {
+                shape_of(|| $partner)
+            }
+        }
+    };
+}
+place!(Cells { const IS_FACE: bool = false; } Jet, |form, site, lane| form.cell(site.cell(lane)), form.cell(site.cell(0)));
+place!(Faces {} Traces, |form, site, lane| form.face(site.face(lane, false)), form.boundary(site.face(0, true)));
+place!(Boundary { const IS_EVERYWHERE: bool = false; } Jet, |form, site, lane| form.boundary(site.face(lane, true)), form.face(site.face(0, false)));
+
+/// Fills `out` for the batch's current run.
+#[inline(always)]
+pub(super) fn probe<const D: usize, U: Unknown, F: Form<D, U>, P: Place, const ROLE: usize, const HIGHEST: usize>(
+    isa: Isa,
     form: &F,
     mesh: &Mesh<D>,
     batch: &Batch,
     out: &mut [Lanes],
 ) {
-    for q in 0..batch.run.len() {
-        let (site, weights) = (batch.site(mesh, q), &batch.weights[q]);
-        #[rustfmt::skip]
-        let () = if FACE {
-            // Boundary lanes share the buffer, so their integrand has a say in its shape.
-            point::<D, U, F::Scalar, _, _, _, _, ROLE, HIGHEST>(
-                #[inline(always)] |lane| form.face(site.face(lane, false)),
-                |lane| form.boundary(site.face(lane, true)),
-                weights, q, out,
-            )
-        } else {
-            point::<D, U, F::Scalar, _, _, _, _, ROLE, HIGHEST>(
-                #[inline(always)] |lane| form.cell(site.cell(lane)),
-                |lane| form.cell(site.cell(lane)),
-                weights, q, out,
-            )
+    // `out` must be an argument of the function that holds the loop: only then is it known not to alias what the
+    // integrand reads, without which the loop stays scalar. That rules out `Isa::run`.
+    macro_rules! copy {
+        ($(#[$attribute:meta])* $name:ident) => {
+            #[inline(never)]
+            $(#[$attribute])*
+            fn $name<const D: usize, U: Unknown, F: Form<D, U>, P: Place, const ROLE: usize, const HIGHEST: usize>(
+                form: &F,
+                mesh: &Mesh<D>,
+                batch: &Batch,
+                out: &mut [Lanes],
+            ) {
+                for q in 0..batch.run.len() {
+                    let site = batch.site(mesh, q);
+                    #[rustfmt::skip]
+                    point::<D, U, F::Scalar, P, _, _, ROLE, HIGHEST>(
+                        #[inline(always)] |lane| P::integrand(form, &site, lane),
+                        P::partner(form, &site),
+                        batch, &site, q, out,
+                    );
+                }
+            }
         };
+    }
+    copy!(baseline);
+    #[cfg(target_arch = "x86_64")]
+    if const { P::IS_EVERYWHERE } && matches!(isa, Isa::Avx2(_)) {
+        copy!(
+            #[target_feature(enable = "avx2,fma")]
+            avx2
+        );
+        // SAFETY: the processor has these features, or there would be no `Isa::Avx2`.
+        return unsafe { avx2::<D, U, F, P, ROLE, HIGHEST>(form, mesh, batch, out) };
+    }
+    if P::IS_EVERYWHERE || !batch.on_boundary.is_empty() {
+        baseline::<D, U, F, P, ROLE, HIGHEST>(form, mesh, batch, out);
     }
 }
 
 #[inline(always)]
-fn point<const D: usize, U, S, A, I, B, J, const ROLE: usize, const HIGHEST: usize>(
+fn point<const D: usize, U, S, P, I, J, const ROLE: usize, const HIGHEST: usize>(
     integrand: impl Fn(usize) -> I,
-    _sharing: impl Fn(usize) -> J,
-    weights: &Lanes,
+    _partner: J,
+    batch: &Batch,
+    site: &Site<D>,
     q: usize,
     out: &mut [Lanes],
 ) where
     U: Unknown,
     S: Scalar,
-    A: Unit,
-    I: Integrand<A>,
-    B: Unit,
-    J: Integrand<B>,
+    P: Place,
+    I: Integrand<P::Argument<D, U>>,
+    J: Shaped,
 {
-    let size = const { buffer_len::<S>(D, I::SHAPE.join(J::SHAPE), ROLE, HIGHEST, A::SIDES) };
+    let size = const {
+        let [trial, test] = I::SHAPE.join(J::SHAPE).pairs[ROLE].limited_to(HIGHEST).orders();
+        let sides = if P::IS_FACE && ROLE != Role::LOAD { 2 } else { 1 };
+        sides * (1 + S::IS_COMPLEX as usize) * slot_count(D, trial) * slot_count(D, test)
+    };
     let trial_components = if ROLE == Role::LOAD { 1 } else { U::COMPONENTS };
     let out = &mut out[q * U::COMPONENTS * trial_components * size..][..U::COMPONENTS * trial_components * size];
-    // The lanes go through a local array. Stores to `out` might alias what the integrand reads, and that would keep the
-    // loop scalar. An array's length cannot be computed from a type, so the smallest of a few is taken.
     macro_rules! fill {
-        ($out:ident, $lane:ident => $integrand:expr, $components:expr) => {
-            fill!($out, $lane => $integrand, $components; 4 9 18 40 100 400)
-        };
-        ($out:ident, $lane:ident => $integrand:expr, $components:expr; $($len:literal)*) => {
-            $(if const { buffer_len::<S>(D, I::SHAPE.join(J::SHAPE), ROLE, HIGHEST, A::SIDES) <= $len } {
-                let mut local = [Lanes::ZERO; $len];
-                for $lane in 0..LANES {
-                    entries::<D, S, A, I, B, J, ROLE, HIGHEST>($integrand, $components, weights.0[$lane], $lane, &mut local);
-                }
-                $out.copy_from_slice(&local[..size]);
-            } else)* {
-                unreachable!("two sides and two planes of ten slots by ten are the most there can be")
-            }
-        };
+        ($out:expr, $lane:ident, $integrand:expr, $pair:expr) => {{
+            let components = [$pair % trial_components, $pair / trial_components];
+            entries::<D, S, _, I, J, ROLE, HIGHEST>($integrand, components, site, $lane, $out)
+        }};
     }
-    if const { I::SHAPE.orders[ROLE].is_none() } {
-        out.fill(Lanes::ZERO);
+    if const { !P::IS_EVERYWHERE } {
+        for lane in batch.on_boundary.lanes() {
+            let integrand = integrand(lane);
+            for (pair, out) in out.chunks_exact_mut(size).enumerate() {
+                fill!(out, lane, &integrand, pair);
+            }
+        }
+    } else if const { !I::SHAPE.has(ROLE) } {
+        // The survey leaves these lanes out.
     } else if const { U::COMPONENTS == 1 } {
-        fill!(out, lane => &integrand(lane), [0, 0]);
+        for lane in 0..LANES {
+            fill!(out, lane, &integrand(lane), 0);
+        }
     } else {
         let integrands: [I; LANES] = std::array::from_fn(integrand);
         for (pair, out) in out.chunks_exact_mut(size).enumerate() {
-            fill!(out, lane => &integrands[lane], [pair % trial_components, pair / trial_components]);
+            for lane in 0..LANES {
+                fill!(out, lane, &integrands[lane], pair);
+            }
         }
     }
-}
-
-/// The number of entries at one point for one pair of components.
-const fn buffer_len<S: Scalar>(dimension: usize, shape: Shape, role: usize, highest: usize, sides: usize) -> usize {
-    let [trial, test] = orders(shape, role, highest);
-    let sides = if role == Role::LOAD { 1 } else { sides };
-    sides * (1 + S::IS_COMPLEX as usize) * slot_count(dimension, trial) * slot_count(dimension, test)
 }
 
 /// Repeats a statement for every test and trial slot there can be. The optimiser would give up on loops this large.
@@ -148,52 +211,56 @@ macro_rules! for_slots {
 }
 
 #[inline(always)]
-fn entries<const D: usize, S, A, I, B, J, const ROLE: usize, const HIGHEST: usize>(
+fn entries<const D: usize, S, A, I, J, const ROLE: usize, const HIGHEST: usize>(
     integrand: &I,
     components: [usize; 2],
-    weight: f64,
+    site: &Site<D>,
     lane: usize,
     out: &mut [Lanes],
 ) where
     S: Scalar,
-    A: Unit,
+    A: Unit<D>,
     I: Integrand<A>,
-    B: Unit,
-    J: Integrand<B>,
+    J: Shaped,
 {
     let [trials, tests] = const {
-        let [trial, test] = orders(I::SHAPE.join(J::SHAPE), ROLE, HIGHEST);
+        let [trial, test] = I::SHAPE.join(J::SHAPE).pairs[ROLE].limited_to(HIGHEST).orders();
         [slot_count(D, trial), slot_count(D, test)]
     };
     let (size, planes) = (trials * tests, 1 + usize::from(S::IS_COMPLEX));
+    let (maps, weight) = (site.maps(lane), site.weights.0[lane]);
     for_slots!(TEST, TRIAL => {
-        if const { is_probed(D, orders(I::SHAPE.join(J::SHAPE), ROLE, HIGHEST), [TRIAL, TEST]) } {
-            let inside: S = entry::<D, S, A, I, ROLE>(integrand, components, [TRIAL, TEST], 0);
+        if const { is_probed(D, I::SHAPE.join(J::SHAPE), ROLE, HIGHEST, [TRIAL, TEST]) } {
+            let inside: S = entry::<D, S, A, I, ROLE>(integrand, components, [TRIAL, TEST], 0, &maps);
             store(inside * weight, lane, &mut out[TEST * trials + TRIAL..], size);
             if const { A::SIDES == 2 && ROLE != Role::LOAD } {
-                let outside: S = entry::<D, S, A, I, ROLE>(integrand, components, [TRIAL, TEST], 1);
+                let outside: S = entry::<D, S, A, I, ROLE>(integrand, components, [TRIAL, TEST], 1, &maps);
                 store(outside * weight, lane, &mut out[planes * size + TEST * trials + TRIAL..], size);
             }
         }
     });
 }
 
-const fn is_probed(dimension: usize, orders: [usize; 2], slots: [usize; 2]) -> bool {
-    slots[0] < slot_count(dimension, orders[0]) && slots[1] < slot_count(dimension, orders[1])
+const fn is_probed(dimension: usize, shape: Shape, role: usize, highest: usize, [trial, test]: [usize; 2]) -> bool {
+    let orders = [slot_order(dimension, trial), slot_order(dimension, test)];
+    let slots = slot_count(dimension, 2);
+    trial < slots && test < slots && shape.pairs[role].limited_to(highest).contains(orders)
 }
 
 #[inline(always)]
-fn entry<const D: usize, S: Scalar, A: Unit, I: Integrand<A>, const ROLE: usize>(
+fn entry<const D: usize, S: Scalar, A: Unit<D>, I: Integrand<A>, const ROLE: usize>(
     integrand: &I,
     components: [usize; 2],
     slots: [usize; 2],
     side: usize,
+    maps: &Maps<D>,
 ) -> S {
     let probe = Probe {
         orders: [slot_order(D, slots[0]), slot_order(D, slots[1])],
         components: [(ROLE != Role::LOAD).then_some(components[0]), Some(components[1])],
     };
-    integrand.eval::<ROLE, S>(probe, &A::unit(components[0], slots[0], side), &A::unit(components[1], slots[1], 0))
+    let (u, v) = (A::unit(components[0], slots[0], side, maps), A::unit(components[1], slots[1], 0, maps));
+    integrand.eval::<ROLE, S>(probe, &u, &v)
 }
 
 #[inline(always)]
@@ -201,35 +268,5 @@ fn store<S: Scalar>(value: S, lane: usize, out: &mut [Lanes], plane_stride: usiz
     out[0].0[lane] = value.re();
     if S::IS_COMPLEX {
         out[plane_stride].0[lane] = value.im();
-    }
-}
-
-/// Overwrites the lanes that lie on the boundary. They are few, so plain loops serve.
-pub(super) fn probe_boundary<const D: usize, U: Unknown, F: Form<D, U>, const ROLE: usize>(
-    form: &F,
-    mesh: &Mesh<D>,
-    batch: &Batch,
-    out: &mut PointMatrices,
-) {
-    let ([trials, _], size, stride) = (out.slots, out.size(), out.stride());
-    for lane in (0..LANES).filter(|&lane| batch.on_boundary[lane]) {
-        for q in 0..batch.run.len() {
-            let integrand = form.boundary(batch.site(mesh, q).face(lane, true));
-            let matrices = out.couplings.iter().enumerate().filter(|(_, coupling)| coupling.plane == 0);
-            for (index, &Coupling { test, trial, side, .. }) in matrices {
-                for (k, slots) in (0..out.slots[1]).flat_map(|a| (0..trials).map(move |b| [b, a])).enumerate() {
-                    let value: F::Scalar = match side {
-                        0 => entry::<D, _, Jet<D, U>, _, ROLE>(&integrand, [trial, test], slots, 0),
-                        _ => 0.0.into(),
-                    };
-                    store(
-                        value * batch.weights[q].0[lane],
-                        lane,
-                        &mut out.values[q * stride + index * size + k..],
-                        size,
-                    );
-                }
-            }
-        }
     }
 }

@@ -1,116 +1,213 @@
-//! The one product that all of the contraction is made of, blocked for registers.
-
-use std::ops::Range;
+//! The two products that the contraction is made of, cut into tiles that fit the registers.
+//!
+//! Both sum quads, each times a number. A tile of `V` quads by `J` numbers takes `V · J` ≤ 12 of the 16 registers.
 
 use pulp::{Simd, WithSimd};
 
-use super::lanes::Lanes;
+use super::isa::Isa;
+use super::lanes::{LANES, Mask, Quad};
 
-/// An entry of a table: the same for all cells of a batch, or one for each.
-pub(super) trait Entry: Copy {
-    fn lanes(&self) -> Lanes;
-}
-
-impl Entry for f64 {
-    #[inline(always)]
-    fn lanes(&self) -> Lanes {
-        Lanes::splat(*self)
-    }
-}
-
-impl Entry for Lanes {
-    #[inline(always)]
-    fn lanes(&self) -> Lanes {
-        *self
-    }
-}
-
-/// A slice, with the distances between the entries for consecutive values of two indices.
-#[derive(Clone, Copy)]
-pub(super) struct Strided<T>(pub T, pub [usize; 2]);
-
-/// `out[r, i] = Σₖ factors[r, k] · table[r, k][i]`, or `+=` with `ADD`, for `[r, k, i]` below `counts`.
-///
-/// `N` is the count of i where that is a constant, and otherwise 0.
+/// `sums[j] += Σₖ vectors[k · step] · numbers[k · step + j]`, each with its own step.
 #[inline(always)]
-pub(super) fn product<S: Simd, T: Entry, const N: usize, const ADD: bool>(
+fn accumulate<S: Simd, const V: usize, const J: usize>(
     simd: S,
-    counts: [usize; 3],
-    factors: Strided<&[Lanes]>,
-    table: Strided<&[T]>,
-    out: Strided<&mut [Lanes]>,
+    sums: &mut [[Quad; V]; J],
+    terms: usize,
+    (vectors, vector_step): (&[Quad], usize),
+    (numbers, number_step): (&[f64], usize),
 ) {
-    let [rows, terms, width] = counts;
-    if rows == 0 || terms == 0 || width == 0 {
-        return;
-    }
-    let last = |[a, b]: [usize; 2], count: usize| (rows - 1) * a + (count - 1) * b;
-    assert!(N == 0 || N == width);
-    assert!(last(factors.1, terms) < factors.0.len() && last(table.1, terms) + width <= table.0.len());
-    assert!(last(out.1, width) < out.0.len());
-    let mut job = Checked { simd, rows, terms, factors, table, out };
-    // With AVX2 an entry takes two of sixteen registers, so at most six are summed at once.
-    if const { N == 0 } {
-        simd.vectorize(AnyWidth::<S, T, ADD>(job, width));
-    } else if const { N <= 6 } {
-        job.tiles::<N, ADD>(0..N);
-    } else if const { S::F64_LANES == 8 && N.is_multiple_of(10) } {
-        job.tiles::<10, ADD>(0..N);
-    } else {
-        job.tiles::<5, ADD>(0..N / 5 * 5);
-        assert!(N.is_multiple_of(5));
+    assert!(terms > 0 && (terms - 1) * vector_step + V <= vectors.len());
+    assert!((terms - 1) * number_step + J <= numbers.len());
+    for k in 0..terms {
+        for j in 0..J {
+            for v in 0..V {
+                // SAFETY: the largest indices were checked above. A check in this loop would cost a fifth of its speed.
+                let (vector, number) =
+                    unsafe { (vectors.get_unchecked(k * vector_step + v), numbers.get_unchecked(k * number_step + j)) };
+                sums[j][v] = sums[j][v].add_multiple(simd, *vector, *number);
+            }
+        }
     }
 }
 
-struct AnyWidth<'a, S, T, const ADD: bool>(Checked<'a, S, T>, usize);
+/// Cuts a row into strips of two or three quads, and gives the start and width of each.
+#[inline(always)]
+fn strips(quads: usize) -> impl Iterator<Item = (usize, usize)> {
+    let width = move |start: usize| if quads - start == 4 { 2 } else { (quads - start).min(3) };
+    std::iter::successors(Some((0, width(0))), move |&(start, last)| {
+        (start + last < quads).then(|| (start + last, width(start + last)))
+    })
+}
 
-impl<S: Simd, T: Entry, const ADD: bool> WithSimd for AnyWidth<'_, S, T, ADD> {
+/// Consecutive rows of quads, for each lane from its own start on.
+#[derive(Clone, Copy)]
+pub(super) struct Operand<'a> {
+    pub rows: &'a [Quad],
+    /// `None` if all lanes share the rows.
+    pub starts: Option<&'a [usize; LANES]>,
+}
+
+impl<'a> Operand<'a> {
+    #[inline(always)]
+    pub fn of(&self, lane: usize, offset: usize) -> &'a [Quad] {
+        &self.rows[self.starts.map_or(0, |starts| starts[lane]) + offset..]
+    }
+}
+
+/// For each lane and point, a combination of a table's slots: `out[lane][q] = Σₖ factors[q, k][lane] · table[k][q]`.
+pub(super) struct Combination<'a> {
+    pub lanes: Mask,
+    pub points: usize,
+    pub terms: usize,
+    pub quads: usize,
+    /// With the distances between points and between terms.
+    pub factors: (&'a [f64], [usize; 2]),
+    pub table: Operand<'a>,
+    /// With the distance between lanes.
+    pub out: (&'a mut [Quad], usize),
+}
+
+impl Combination<'_> {
+    #[inline(always)]
+    pub fn run(mut self, isa: Isa) {
+        for (start, width) in strips(self.quads) {
+            // Lanes that share the table also share its loads.
+            match (width, self.table.starts.is_none()) {
+                (1, true) => isa.run(CombinationStrip::<1, 4>(&mut self, start)),
+                (2, true) => isa.run(CombinationStrip::<2, 4>(&mut self, start)),
+                (_, true) => isa.run(CombinationStrip::<3, 4>(&mut self, start)),
+                (1, false) => isa.run(CombinationStrip::<1, 1>(&mut self, start)),
+                (2, false) => isa.run(CombinationStrip::<2, 1>(&mut self, start)),
+                (_, false) => isa.run(CombinationStrip::<3, 1>(&mut self, start)),
+            }
+        }
+    }
+}
+
+struct CombinationStrip<'c, 'a, const V: usize, const J: usize>(&'c mut Combination<'a>, usize);
+
+impl<const V: usize, const J: usize> WithSimd for CombinationStrip<'_, '_, V, J> {
     type Output = ();
 
     #[inline(always)]
-    fn with_simd<Same: Simd>(self, _: Same) {
-        let Self(mut job, width) = self;
-        let fives = width / 5 * 5;
-        let pairs = fives + (width - fives) / 2 * 2;
-        job.tiles::<5, ADD>(0..fives);
-        job.tiles::<2, ADD>(fives..pairs);
-        job.tiles::<1, ADD>(pairs..width);
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self(
+            &mut Combination { lanes, points, terms, quads, factors, table, out: (ref mut out, lane_step) },
+            start,
+        ) = self;
+        let (factors, [point_step, term_step]) = factors;
+        for lane in lanes.runs::<J>().lanes() {
+            let table = table.of(lane, start);
+            for q in 0..points {
+                let mut sums = [[Quad::ZERO; V]; J];
+                let numbers = (&factors[q * point_step + lane..], term_step);
+                accumulate(simd, &mut sums, terms, (&table[q * quads..], points * quads), numbers);
+                for j in 0..J {
+                    let at = (lane + j) * lane_step + q * quads + start;
+                    out[at..at + V].copy_from_slice(&sums[j]);
+                }
+            }
+        }
     }
 }
 
-/// A product whose largest indices are known to lie within its slices.
-struct Checked<'a, S, T> {
-    simd: S,
-    rows: usize,
-    terms: usize,
-    factors: Strided<&'a [Lanes]>,
-    table: Strided<&'a [T]>,
-    out: Strided<&'a mut [Lanes]>,
+/// Rows of test functions, and as many of trial functions.
+#[derive(Clone, Copy)]
+pub(super) struct Factors<'a> {
+    pub rows: usize,
+    pub test: Operand<'a>,
+    pub trial: Operand<'a>,
 }
 
-impl<S: Simd, T: Entry> Checked<'_, S, T> {
+/// A column-major matrix for each lane.
+pub(super) struct Target<'a> {
+    pub values: &'a mut [Quad],
+    pub lane_step: usize,
+    pub column_step: usize,
+    /// The lanes that are added to. The others are overwritten.
+    pub adds: Mask,
+}
+
+impl Target<'_> {
     #[inline(always)]
-    fn tiles<const TILE: usize, const ADD: bool>(&mut self, columns: Range<usize>) {
-        let (Strided(factors, [factor_r, factor_k]), Strided(table, [table_r, table_k])) = (self.factors, self.table);
-        let (out, [out_r, out_i]) = (&mut *self.out.0, self.out.1);
-        for r in 0..if columns.is_empty() { 0 } else { self.rows } {
-            for tile in 0..columns.len() / TILE {
-                let (i, mut sums) = (columns.start + tile * TILE, [Lanes::ZERO; TILE]);
-                if ADD {
-                    for t in 0..TILE {
-                        sums[t] = out[r * out_r + (i + t) * out_i];
-                    }
+    pub fn load<const V: usize, const J: usize>(&self, lane: usize, [row, column]: [usize; 2]) -> [[Quad; V]; J] {
+        let mut tile = [[Quad::ZERO; V]; J];
+        if self.adds.contains(lane) {
+            for j in 0..J {
+                let at = lane * self.lane_step + (column + j) * self.column_step + row;
+                tile[j].copy_from_slice(&self.values[at..at + V]);
+            }
+        }
+        tile
+    }
+
+    #[inline(always)]
+    pub fn store<const V: usize, const J: usize>(
+        &mut self,
+        lane: usize,
+        [row, column]: [usize; 2],
+        tile: [[Quad; V]; J],
+    ) {
+        for j in 0..J {
+            let at = lane * self.lane_step + (column + j) * self.column_step + row;
+            self.values[at..at + V].copy_from_slice(&tile[j]);
+        }
+    }
+}
+
+/// For each lane, the sum of the outer products of the test rows with the trial rows.
+pub(super) struct OuterProduct<'a> {
+    pub lanes: Mask,
+    pub factors: &'a [Factors<'a>],
+    pub test_quads: usize,
+    pub trials: usize,
+    pub out: Target<'a>,
+}
+
+impl OuterProduct<'_> {
+    #[inline(always)]
+    pub fn run(mut self, isa: Isa) {
+        for (row, width) in strips(self.test_quads) {
+            // Tiles of nearly equal size, as a small one would wait for its own sums.
+            let tiles = if width == 3 { self.trials.div_ceil(4) } else { self.trials.div_ceil(6) };
+            let (narrow, wide_tiles) = (self.trials / tiles, self.trials % tiles);
+            for (column, columns, count) in
+                [(0, narrow + 1, wide_tiles), (wide_tiles * (narrow + 1), narrow, tiles - wide_tiles)]
+            {
+                macro_rules! sizes {
+                    ($($V:literal: $($J:literal)*;)*) => {
+                        match (width, columns) {
+                            _ if count == 0 => {}
+                            $($(($V, $J) => isa.run(Tiles::<$V, $J>(&mut self, [row, column], count)),)*)*
+                            _ => unreachable!("a tile fits the registers"),
+                        }
+                    };
                 }
-                for k in 0..self.terms {
-                    let (factor, row) =
-                        (&factors[r * factor_r + k * factor_k], &table[r * table_r + k * table_k + i..][..TILE]);
-                    for t in 0..TILE {
-                        sums[t] = sums[t].add_product(self.simd, factor, &row[t].lanes());
-                    }
+                sizes!(1: 1 2 3 4 5 6; 2: 1 2 3 4 5 6; 3: 1 2 3 4;);
+            }
+        }
+    }
+}
+
+/// The place of the first tile, and the number of tiles side by side.
+struct Tiles<'p, 'a, const V: usize, const J: usize>(&'p mut OuterProduct<'a>, [usize; 2], usize);
+
+impl<const V: usize, const J: usize> WithSimd for Tiles<'_, '_, V, J> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self(&mut OuterProduct { lanes, factors, test_quads, trials, ref mut out }, [row, first], count) = self;
+        let (mut out, trial_step) = (Target { values: out.values, ..*out }, trials.next_multiple_of(4));
+        for lane in lanes.lanes() {
+            for tile in 0..count {
+                let column = first + tile * J;
+                let mut sums = out.load::<V, J>(lane, [row, column]);
+                for Factors { rows, test, trial } in factors {
+                    let numbers = &bytemuck::cast_slice(trial.of(lane, 0))[column..];
+                    accumulate(simd, &mut sums, *rows, (test.of(lane, row), test_quads), (numbers, trial_step));
                 }
-                for t in 0..TILE {
-                    out[r * out_r + (i + t) * out_i] = sums[t];
-                }
+                out.store(lane, [row, column], sums);
             }
         }
     }

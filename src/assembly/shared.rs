@@ -8,8 +8,9 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
 
-use super::kernel::{Kernel, Local};
+use super::kernel::Kernel;
 use super::lanes::LANES;
+use super::local::Local;
 use super::prepared::Scheme;
 use super::{Storage, cell_ranges, first_error};
 use crate::Result;
@@ -22,22 +23,26 @@ struct Owner {
     rows: Range<usize>,
 }
 
+/// One more than the highest row of these slots.
+fn rows_up_to(layout: &Layout, slots: Range<usize>) -> usize {
+    match &layout.unknowns {
+        _ if slots.end >= layout.cell_count() => layout.size,
+        Some(unknowns) => {
+            let rows = &unknowns[slots.start * layout.local..slots.end * layout.local];
+            rows.iter().fold(0, |highest, &row| highest.max(row)) as usize + 1
+        }
+        None => slots.end * layout.local,
+    }
+}
+
 fn owners(layout: &Layout) -> Vec<Owner> {
-    let (mut start, cells) = (0, layout.cell_count());
+    let mut start = 0;
     let own = |slots: Range<usize>| {
-        let end = match &layout.unknowns {
-            _ if slots.end == cells => layout.size,
-            Some(unknowns) => unknowns[slots.start * layout.local..slots.end * layout.local]
-                .iter()
-                .max()
-                .map_or(0, |&last| last as usize + 1),
-            None => slots.end * layout.local,
-        };
-        let rows = start..end.max(start);
+        let rows = start..rows_up_to(layout, slots.clone()).max(start);
         start = rows.end;
         Owner { slots, rows }
     };
-    cell_ranges(cells, 1).map(own).collect()
+    cell_ranges(layout.cell_count(), 1).map(own).collect()
 }
 
 impl Owner {
@@ -68,14 +73,19 @@ pub(super) fn matrix(scheme: &Scheme, role: Role, time: f64, old: Option<Storage
         };
         let parts: Vec<_> = owners(&scheme.layout).into_iter().filter_map(split).collect();
         let fill = |(owner, start, values): (Owner, usize, &mut [f64])| {
-            if !is_fresh {
-                values.fill(0.0);
-            }
-            let mut kernel = Kernel::new(scheme, role, time);
+            let (mut kernel, mut cleared) = (Kernel::new(scheme, role, time), if is_fresh { values.len() } else { 0 });
             for first in owner.batches(&scheme.layout) {
                 kernel.compute(first)?;
-                if reach == Reach::Cell && kernel.local.coupled[1..].as_flattened().contains(&true) {
+                if reach == Reach::Cell && kernel.local.coupled[1..].iter().any(|lanes| !lanes.is_empty()) {
                     return Ok(false);
+                }
+                // Rows are cleared as they come up, which leaves them in cache.
+                if cleared < values.len() {
+                    let end = start_of(
+                        rows_up_to(&scheme.layout, first..first + LANES).clamp(owner.rows.start, owner.rows.end),
+                    );
+                    let end = cleared.max((end - start) * planes);
+                    values[std::mem::replace(&mut cleared, end)..end].fill(0.0);
                 }
                 scatter(&scheme.layout, &sparsity, &kernel.local, first, &owner.rows, (values, start));
             }
@@ -107,16 +117,19 @@ fn scatter(
         (values, start): (&mut [f64], usize),
     ) {
         let (unknowns, sides) = (layout.unknowns.as_deref().unwrap_or_default(), sparsity.sides);
-        for (lane, rows) in unknowns[first * n..].chunks_exact(n).take(LANES).enumerate() {
-            let offsets = &sparsity.offsets[(first + lane) * n * sides * n..][..n * sides * n];
-            for side in (0..sides).filter(|&side| local.coupled[side][lane]) {
+        let height = 4 * local.height;
+        for side in 0..sides {
+            for lane in local.coupled[side].lanes() {
+                let rows = &unknowns[(first + lane) * n..][..n];
+                let offsets = &sparsity.offsets[(first + lane) * n * sides * n..][..n * sides * n];
                 for plane in 0..planes {
-                    let matrix = &local.matrix(side, plane)[..n * n];
+                    let matrix = local.matrix(side, plane, lane);
                     for (i, &row) in rows.iter().enumerate().filter(|&(_, &row)| owned.contains(&(row as usize))) {
                         let row =
                             &mut values[(sparsity.pattern.rows[row as usize][0] as usize - start) * planes + plane..];
+                        let entries = &matrix[local.rows[i]..];
                         for (j, offset) in offsets[(i * sides + side) * n..][..n].iter().enumerate() {
-                            row[usize::from(offset.load(Relaxed)) * planes] += matrix[j * n + i].0[lane % LANES];
+                            row[usize::from(offset.load(Relaxed)) * planes] += entries[j * height];
                         }
                     }
                 }
@@ -138,20 +151,21 @@ fn scatter(
 ///
 /// The entries of `load` are `stride` numbers each, so that a real form can add to a complex vector.
 pub(super) fn add_load(scheme: &Scheme, time: f64, factor: f64, mut load: &mut [f64], stride: usize) -> Result<()> {
-    let (layout, n) = (&*scheme.layout, scheme.layout.local);
+    let layout = &*scheme.layout;
     let split = |owner: Owner| Some((load.split_off_mut(..owner.rows.len() * stride)?, owner));
     let parts: Vec<_> = owners(layout).into_iter().filter_map(split).collect();
     let fill = |(load, owner): (&mut [f64], Owner)| {
         let mut kernel = Kernel::new(scheme, Role::Load, time);
         for first in owner.batches(layout) {
             kernel.compute(first)?;
-            for plane in (0..kernel.local.planes).filter(|_| kernel.local.coupled[0][0]) {
-                let vector = kernel.local.matrix(0, plane);
-                for (lane, slot) in (first..layout.cell_count()).take(LANES).enumerate() {
-                    for i in 0..n {
-                        let row = layout.unknown(slot, i).wrapping_sub(owner.rows.start);
+            let local = &kernel.local;
+            for plane in 0..local.planes {
+                for lane in local.coupled[0].lanes() {
+                    let vector = local.matrix(0, plane, lane);
+                    for (i, &place) in local.rows.iter().enumerate() {
+                        let row = layout.unknown(first + lane, i).wrapping_sub(owner.rows.start);
                         if row < owner.rows.len() {
-                            load[row * stride + plane] -= factor * vector[i].0[lane % LANES];
+                            load[row * stride + plane] -= factor * vector[place];
                         }
                     }
                 }

@@ -2,21 +2,13 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use pulp::Arch;
-
+use super::isa::Isa;
 use super::{Scheme, prepare};
 use crate::form::{Argument, Probe, Role};
 use crate::geometry::{CellView, Context, FaceView, Scratch};
 use crate::prelude::*;
 use crate::quadrature::Rule;
 use crate::{Scalar, Unknown};
-
-fn instruction_sets() -> Vec<Arch> {
-    let mut all = vec![Arch::Scalar, Arch::new()];
-    #[cfg(target_arch = "x86_64")]
-    all.extend(pulp::x86::V3::try_new().map(Arch::V3));
-    all
-}
 
 /// a(u, v) and k(v) at one point.
 fn parts<A: Argument>(integrand: impl Integrand<A>, u: A, v: A) -> Vector<2, Complex64> {
@@ -46,8 +38,8 @@ fn agrees<const D: usize, U: Unknown, F: Form<D, U>>(form: &F, space: &Space<D, 
             }
         }
     }
-    for arch in instruction_sets() {
-        let scheme = Scheme { arch, ..Scheme::new(form, space)? };
+    for isa in [Isa::Baseline, Isa::detect()] {
+        let scheme = Scheme { isa, ..Scheme::new(form, space)? };
         let u: Vec<_> = u.coefficients().iter().map(|&u| Complex64::from(u)).collect();
         let tested =
             |vector: Vec<Complex64>| vector.iter().zip(v.coefficients()).map(|(entry, v)| entry * v).sum::<Complex64>();
@@ -55,7 +47,7 @@ fn agrees<const D: usize, U: Unknown, F: Form<D, U>>(form: &F, space: &Space<D, 
         for (computed, expected) in computed.into_iter().zip(&expected) {
             assert!(
                 (computed - expected).modulus() < 1e-10 * expected.modulus(),
-                "{arch:?} on {space:?}: {computed} is not {expected}"
+                "{isa:?} on {space:?}: {computed} is not {expected}"
             );
         }
     }

@@ -101,8 +101,10 @@ fn apply(
             let start = q * matrices.stride() + index * matrices.size() + line * line_step;
             let values = &mut matrices.values[start..];
             result.fill(Lanes::ZERO);
-            for &(physical, reference, factor) in map {
-                result[reference] = result[reference] + values[places[physical]] * factor;
+            for &(physical, reference, ref factor) in map {
+                for lane in 0..LANES {
+                    result[reference].0[lane] += values[places[physical]].0[lane] * factor.0[lane];
+                }
             }
             places.iter().zip(&result).for_each(|(&place, &value)| values[place] = value);
         }

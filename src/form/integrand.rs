@@ -1,6 +1,7 @@
 //! What a form is at one point.
 
 use super::Role;
+use super::Shape;
 use super::pieces::{Plus, Tested, Times, WithStrongForm};
 use crate::value::unit;
 use crate::{Jet, Scalar, Traces, Unknown};
@@ -28,39 +29,6 @@ impl<const D: usize, U: Unknown> Argument for Traces<D, U> {
     #[inline(always)]
     fn declared(&self, order: usize) -> Self {
         Self { inside: self.inside.up_to(order), outside: self.outside.up_to(order) }
-    }
-}
-
-/// What the type of an integrand tells before any point is visited.
-#[derive(Clone, Copy, Debug)]
-pub struct Shape {
-    /// For each role that is present, the highest derivatives of the trial and the test function.
-    pub(crate) orders: [Option<[usize; 2]>; 3],
-    pub(crate) is_complex: bool,
-    pub(crate) has_strong_form: bool,
-    pub(crate) constrains: bool,
-}
-
-impl Shape {
-    pub(crate) const EMPTY: Self =
-        Self { orders: [None; 3], is_complex: false, has_strong_form: true, constrains: false };
-
-    pub(crate) const fn join(mut self, other: Self) -> Self {
-        const fn max(a: usize, b: usize) -> usize {
-            if a > b { a } else { b }
-        }
-        let mut role = 0;
-        while role < self.orders.len() {
-            self.orders[role] = match (self.orders[role], other.orders[role]) {
-                (Some(a), Some(b)) => Some([max(a[0], b[0]), max(a[1], b[1])]),
-                (either, None) | (None, either) => either,
-            };
-            role += 1;
-        }
-        self.is_complex |= other.is_complex;
-        self.has_strong_form &= other.has_strong_form;
-        self.constrains |= other.constrains;
-        self
     }
 }
 

@@ -8,13 +8,14 @@ mod pieces;
 mod piecewise;
 mod restrict;
 mod setup;
+mod shape;
 mod timing;
 
 pub use algebra::{Scaled, Sum};
 pub(crate) use coefficient::Constant;
 pub use coefficient::{Coefficient, IntoCoefficient, Quantity};
 pub use integrand::{Argument, Integrand};
-pub(crate) use integrand::{Condition, Probe, Shape, diffusivity};
+pub(crate) use integrand::{Condition, Probe, diffusivity};
 pub use on_field::{OnField, OnPair};
 pub use pieces::{Bilinear, Linear, bilinear, linear};
 pub(crate) use pieces::{Constraint, Nothing};
@@ -22,6 +23,7 @@ pub use piecewise::{PerCell, PerRegion, per_cell, per_region};
 pub use restrict::{InRegions, InteriorOnly, OnBoundaries, OnInterface};
 pub(crate) use setup::Facts;
 pub use setup::{Role, Setup};
+pub(crate) use shape::{Pairs, Shape};
 pub use timing::{AtTime, TimePart, VaryingInTime};
 
 use crate::{CellPoint, FacePoint, Jet, Result, Scalar, Traces, Unknown};

@@ -1,8 +1,8 @@
 //! The pieces that integrands are made of. Their types carry all that assembly must know beforehand.
 
-use super::Role;
 use super::integrand::sealed::Sealed;
-use super::integrand::{Argument, Condition, Integrand, Pointwise, Probe, Shape};
+use super::integrand::{Argument, Condition, Integrand, Pointwise, Probe};
+use super::{Pairs, Role, Shape};
 use crate::value::nothing;
 use crate::{Scalar, Value};
 
@@ -52,7 +52,7 @@ impl<F, const TEST: usize> Linear<F, TEST> {
 
 const fn leaf<S: Scalar>(role: usize, trial: usize, test: usize) -> Shape {
     let mut shape = Shape { is_complex: S::IS_COMPLEX, has_strong_form: test == 0, ..Shape::EMPTY };
-    shape.orders[role] = Some([trial, test]);
+    shape.pairs[role] = Pairs::up_to([trial, test]);
     shape
 }
 
@@ -96,7 +96,7 @@ where
 
     #[inline(always)]
     fn eval<const ROLE: usize, S: Scalar>(&self, probe: Probe, u: &A, v: &A) -> S {
-        if const { Self::SHAPE.orders[ROLE].is_some() } && probe.orders[0] <= TRIAL && probe.orders[1] <= TEST {
+        if const { Self::SHAPE.has(ROLE) } && probe.orders[0] <= TRIAL && probe.orders[1] <= TEST {
             return self.0(&u.declared(TRIAL), &v.declared(TEST)).cast();
         }
         nothing()
@@ -144,9 +144,9 @@ impl<A: Argument, X: Integrand<A>, Y: Integrand<A>> Integrand<A> for Plus<X, Y> 
 
     #[inline(always)]
     fn eval<const ROLE: usize, S: Scalar>(&self, probe: Probe, u: &A, v: &A) -> S {
-        if const { X::SHAPE.orders[ROLE].is_none() } {
+        if const { !X::SHAPE.has(ROLE) } {
             self.1.eval::<ROLE, S>(probe, u, v)
-        } else if const { Y::SHAPE.orders[ROLE].is_none() } {
+        } else if const { !Y::SHAPE.has(ROLE) } {
             self.0.eval::<ROLE, S>(probe, u, v)
         } else {
             self.0.eval::<ROLE, S>(probe, u, v) + self.1.eval::<ROLE, S>(probe, u, v)
@@ -266,9 +266,9 @@ impl<A: Pointwise, I: Integrand<A>, T: Fn(&A) -> A::Value + Copy, const ORDER: u
     const SHAPE: Shape = {
         assert!(ORDER <= 2, "an integrand can read derivatives up to the second");
         let (mut shape, mut role) = (Shape { has_strong_form: true, ..I::SHAPE }, 0);
-        while role < shape.orders.len() {
-            if let Some([_, test]) = &mut shape.orders[role] {
-                *test = ORDER;
+        while role < shape.pairs.len() {
+            if shape.has(role) {
+                shape.pairs[role] = Pairs::up_to([shape.pairs[role].orders()[0], ORDER]);
             }
             role += 1;
         }

@@ -1,7 +1,7 @@
 //! Ways to change how a form sees time.
 
 use super::integrand::sealed::Sealed;
-use super::{Argument, Form, Integrand, Probe, Role, Setup, Shape, Term, forward};
+use super::{Argument, Form, Integrand, Pairs, Probe, Role, Setup, Shape, Term, forward};
 use crate::value::nothing;
 use crate::{CellPoint, Error, FacePoint, Jet, Result, Scalar, Traces, Unknown};
 
@@ -106,7 +106,8 @@ struct AsOperator<I>(I);
 
 impl<I> Sealed for AsOperator<I> {}
 impl<A: Argument, I: Integrand<A>> Integrand<A> for AsOperator<I> {
-    const SHAPE: Shape = Shape { orders: [I::SHAPE.orders[Role::TIME], None, None], constrains: false, ..I::SHAPE };
+    const SHAPE: Shape =
+        Shape { pairs: [I::SHAPE.pairs[Role::TIME], Pairs::NONE, Pairs::NONE], constrains: false, ..I::SHAPE };
 
     #[inline(always)]
     fn eval<const ROLE: usize, S: Scalar>(&self, probe: Probe, u: &A, v: &A) -> S {

@@ -19,7 +19,7 @@ struct Memo {
 }
 
 /// Assembly alternates between this many consecutive cells.
-const CELLS_AT_ONCE: usize = 8;
+const CELLS_AT_ONCE: usize = 16;
 
 impl Scratch {
     /// Reads the numbers that `compute` gives for the term `id` on a cell or face, computing them only once.

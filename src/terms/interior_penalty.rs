@@ -170,8 +170,9 @@ where
         let automatic = || self.options.trace_constant * across(kappa, n) / p.heights()[0];
         let jump = mismatch(value).times(self.penalty.on_face(p).on_or_else(p.diameter(), automatic));
         let Conormals { trial, test } = Conormals::new(kappa, n, self.options.theta);
-        let fluxes = bilinear(move |u: &Jet<D, U>, v| flux(trial, u, v.value()) + flux(test, v, u.value()));
-        let weak = jump.minus(fluxes).plus(linear(move |v: &Jet<D, U>| flux(test, v, value)));
+        let consistency = bilinear(move |u: &Jet<D, U>, v| flux(trial, u, v.value())).derivatives::<1, 0>();
+        let adjoint = bilinear(move |u: &Jet<D, U>, v| flux(test, v, u.value())).derivatives::<0, 1>();
+        let weak = jump.minus(consistency.plus(adjoint)).plus(linear(move |v: &Jet<D, U>| flux(test, v, value)));
         Some(weak.with_strong_form(move || jump).plus(Constraint::WEAK))
     }
 }

@@ -1,0 +1,62 @@
+//! What the type of an integrand tells before any point is visited.
+
+#[derive(Clone, Copy, Debug)]
+pub struct Shape {
+    /// By role.
+    pub(crate) pairs: [Pairs; 3],
+    pub(crate) is_complex: bool,
+    pub(crate) has_strong_form: bool,
+    pub(crate) constrains: bool,
+}
+
+impl Shape {
+    pub(crate) const EMPTY: Self =
+        Self { pairs: [Pairs::NONE; 3], is_complex: false, has_strong_form: true, constrains: false };
+
+    pub(crate) const fn join(mut self, other: Self) -> Self {
+        let mut role = 0;
+        while role < self.pairs.len() {
+            self.pairs[role].0 |= other.pairs[role].0;
+            role += 1;
+        }
+        self.is_complex |= other.is_complex;
+        self.has_strong_form &= other.has_strong_form;
+        self.constrains |= other.constrains;
+        self
+    }
+
+    pub(crate) const fn has(self, role: usize) -> bool {
+        self.pairs[role].contains([0, 0])
+    }
+}
+
+/// The orders of derivative, of the trial and the test function, that may meet. With a pair it holds all lower ones.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Pairs(u16);
+
+impl Pairs {
+    pub const NONE: Self = Self(0);
+
+    pub const fn up_to([trial, test]: [usize; 2]) -> Self {
+        Self([0b1, 0b11, 0b111][trial] * [0b1, 0b1_001, 0b1_001_001][test])
+    }
+
+    #[inline(always)]
+    pub const fn contains(self, [trial, test]: [usize; 2]) -> bool {
+        self.0 >> (3 * test + trial) & 1 == 1
+    }
+
+    /// Without the derivatives above `highest`.
+    pub const fn limited_to(self, highest: usize) -> Self {
+        Self(self.0 & Self::up_to([highest; 2]).0)
+    }
+
+    /// The highest derivatives of the trial and the test function.
+    #[inline(always)]
+    pub const fn orders(self) -> [usize; 2] {
+        [
+            self.contains([1, 0]) as usize + self.contains([2, 0]) as usize,
+            self.contains([0, 1]) as usize + self.contains([0, 2]) as usize,
+        ]
+    }
+}
