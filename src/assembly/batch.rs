@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::isa::prefetch;
 use super::lanes::{LANES, Lanes, Mask, PARTS, Quad};
 use super::tables::RUN;
 use crate::element::mapping::adjugate;
@@ -10,6 +11,9 @@ use crate::mesh::Mesh;
 use crate::quadrature::Rule;
 use crate::value::array;
 use crate::{Matrix, Point, Value};
+
+/// How many cells ahead the mesh is fetched.
+const AHEAD: usize = 64 * LANES;
 
 type Vectors = [Lanes; 3];
 
@@ -37,7 +41,7 @@ pub(crate) struct Batch {
     /// The batch's own cells, and their neighbours across the current face. A boundary cell is its own neighbour.
     pub(super) sides: [Cells; 2],
     pub(super) face: Option<usize>,
-    pub(super) neighbour_faces: [usize; LANES],
+    pub(super) neighbour_faces: [u8; LANES],
     pub(super) on_boundary: Mask,
     pub(super) rule: &'static Rule,
     pub(super) run: Range<usize>,
@@ -142,6 +146,12 @@ impl Batch {
     pub(super) fn enter_cells<const D: usize>(&mut self, mesh: &Mesh<D>, first: usize) {
         self.sides[0].slots = array(0, |lane| (first + lane).min(mesh.cell_count() - 1));
         self.sides[0].gather(mesh);
+        // Neighbours lie ahead of the batch too, which hides from the processor that the mesh is read in order.
+        prefetch(mesh.corners(), first + AHEAD, LANES);
+        prefetch(mesh.links(), first + AHEAD, LANES);
+        if let Some(corners) = mesh.corners().get(first + AHEAD / 2) {
+            prefetch(mesh.points(), corners[D] as usize, LANES);
+        }
         (self.face, self.on_boundary) = (None, Mask::NONE);
     }
 
@@ -152,14 +162,15 @@ impl Batch {
         #[rustfmt::skip]
         let on_boundary = Mask::from_fn(#[inline(always)] |lane| {
             let neighbour = links[own.slots[lane]][face & 3].neighbour();
-            (other.slots[lane], self.neighbour_faces[lane]) = neighbour.unwrap_or((own.slots[lane], face));
+            let (slot, its_face) = neighbour.unwrap_or((own.slots[lane], face));
+            (other.slots[lane], self.neighbour_faces[lane]) = (slot, its_face as u8);
             neighbour.is_none()
         });
         self.on_boundary = on_boundary;
         other.gather(mesh);
         if mesh.is_periodic() {
             for lane in 0..LANES {
-                let (mine, theirs) = (face_vertex(face, 0), face_vertex(self.neighbour_faces[lane], 0));
+                let (mine, theirs) = (face_vertex(face, 0), face_vertex(self.neighbour_faces[lane].into(), 0));
                 (0..D).for_each(|i| {
                     self.shift[i].0[lane] = other.vertices[theirs][i].0[lane] - own.vertices[mine][i].0[lane]
                 });
@@ -314,7 +325,7 @@ impl<'a, const D: usize> Site<'a, D> {
     #[inline(always)]
     pub fn face(&self, lane: usize, is_boundary: bool) -> FacePoint<'a, D> {
         let (batch, index) = (self.batch, self.index);
-        let faces = [batch.face.unwrap_or(0), batch.neighbour_faces[lane]];
+        let faces = [batch.face.unwrap_or(0), batch.neighbour_faces[lane].into()];
         let inside = self.side(0, lane, Spot::OnFace { rule: batch.rule, index, face: faces[0] });
         let mut outside = self.side(1, lane, Spot::OnFace { rule: batch.rule, index, face: faces[1] });
         outside.x.coords = outside.x.coords.plus(Value::from_components(|i| batch.shift[i].0[lane]));

@@ -71,6 +71,8 @@ impl Part<'_> {
                 (true, 4) => self.copy::<4>(layout, first, &kernel.local),
                 (true, 6) => self.copy::<6>(layout, first, &kernel.local),
                 (true, 10) => self.copy::<10>(layout, first, &kernel.local),
+                (true, 15) => self.copy::<15>(layout, first, &kernel.local),
+                (true, 20) => self.copy::<20>(layout, first, &kernel.local),
                 (true, _) => self.copy::<0>(layout, first, &kernel.local),
                 (false, _) => self.add(layout, first, &kernel.local),
             }
@@ -82,14 +84,15 @@ impl Part<'_> {
     fn copy<const N: usize>(&mut self, layout: &Layout, first: usize, local: &Local) {
         let n = if N > 0 { N } else { layout.local };
         let (links, height, mut used) = (layout.mesh.links(), n.next_multiple_of(4), self.used);
+        let matrices: [_; 5] = std::array::from_fn(|side| local.matrices(side.min(local.sides - 1), 0));
         for (lane, slot) in (first..self.slots.end).take(LANES).enumerate() {
             let start = used;
-            for side in 0..local.sides {
+            for side in 0..local.sides.min(5) {
                 let is_coupled = local.coupled[side].contains(lane);
                 let block = &mut self.values[used * n * n..][..n * n];
                 // A small block is written in any case, and overwritten if it is stale: a branch would cost more.
                 if is_coupled || side > 0 && (1..=4).contains(&N) {
-                    let matrix = &local.matrix(side, 0, lane)[..n * height];
+                    let matrix = &matrices[side][lane * n * height..][..n * height];
                     for j in 0..n {
                         block[j * n..][..n].copy_from_slice(&matrix[j * height..][..n]);
                     }
@@ -121,7 +124,7 @@ impl Part<'_> {
                     self.used += 1;
                 }
                 for plane in (0..planes).filter(|_| local.coupled[side].contains(lane)) {
-                    let columns = local.matrix(side, plane, lane).chunks_exact(4 * local.height);
+                    let columns = local.matrix(side, plane, lane).chunks_exact(local.height);
                     for (values, entries) in block.chunks_exact_mut(n * planes).zip(columns) {
                         local.rows.iter().enumerate().for_each(|(i, &row)| values[i * planes + plane] += entries[row]);
                     }

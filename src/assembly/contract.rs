@@ -4,8 +4,12 @@ use super::isa::Isa;
 use super::lanes::{LANES, Mask, Quad};
 use super::linear;
 use super::product::{Combination, Factors, Operand, OuterProduct, Target};
+use super::strided::Starts;
 use super::tables::Rows;
 use crate::jet::{slot_count, slot_order};
+
+/// Lanes are taken in groups whose panel has about this many numbers, so that it stays in the first cache.
+const PANEL: usize = 2048;
 
 /// The work for one coupling over one run of points.
 pub(super) struct Contraction<'a> {
@@ -17,7 +21,7 @@ pub(super) struct Contraction<'a> {
     /// For each test order, the number of trial slots that matter.
     pub widths: [usize; 3],
     pub trial: (&'a Rows, Operand<'a>),
-    pub test: (&'a Rows, &'a [Quad]),
+    pub test: (&'a Rows, &'a [f64]),
     pub out: Target<'a>,
 }
 
@@ -30,39 +34,50 @@ impl Contraction<'_> {
         if linear::contract(isa, &mut self) {
             return;
         }
-        let Self { dimension, lanes, points, matrices, widths, trial, test, out } = self;
+        let Self { dimension, lanes, points, matrices, widths, trial, test, mut out } = self;
         let (matrices, [point_step, slot_step]) = matrices;
         let tests = slot_count(dimension, usize::from(widths[1] + widths[2] > 0) + usize::from(widths[2] > 0));
         let by_column = widths[1] <= 1 && widths[2] <= 1 && (tests > 1 || trial.0.functions == 1);
         // The value's row goes with that column too, if it has no more to it.
         let first_in_column = usize::from(widths[0] > 1);
         let rows = if by_column { 0..first_in_column } else { usize::from(widths[0] == 0)..tests };
-        let (trial_len, test_len) = (points * trial.0.quads, points * test.0.quads);
+        let (trial_len, test_len) = (points * trial.0.height, points * test.0.height);
         let column_start = rows.len() * trial_len;
         let lane_step = column_start + if by_column { test_len } else { 0 };
-        if panel.len() < LANES * lane_step {
-            panel.resize(LANES * lane_step, Quad::ZERO);
+        let group = [LANES, LANES / 2].into_iter().find(|group| group * lane_step <= PANEL).unwrap_or(4);
+        // One more lane's worth, so that the part that is absent still has a place.
+        if 4 * panel.len() < group * lane_step + test_len + trial_len {
+            panel.resize((group * lane_step + test_len + trial_len) / 4, Quad::ZERO);
         }
-        let test_from = |slot: usize| Operand { rows: &test.1[slot * test_len..], starts: None };
-        for (k, a) in rows.clone().enumerate() {
-            let (terms, quads) = (widths[slot_order(dimension, a)].max(1), trial.0.quads);
-            let factors = (&matrices[a * slot_step..], [point_step, LANES]);
-            let out = (&mut panel[k * trial_len..], lane_step);
-            Combination { lanes, points, terms, quads, factors, table: trial.1, out }.run(isa);
+        let (panel, starts) = (bytemuck::cast_slice_mut::<_, f64>(panel), &Starts::spaced(lane_step, group));
+        let test_from = |slot: usize| (&test.1[slot * test_len..], Starts::SHARED);
+        for first in (0..LANES).step_by(group) {
+            let lanes = lanes & Mask::first(first + group).without(Mask::first(first));
+            if lanes.is_empty() {
+                continue;
+            }
+            for (k, a) in rows.clone().enumerate() {
+                let (terms, height) = (widths[slot_order(dimension, a)].max(1), trial.0.height);
+                let factors = (&matrices[a * slot_step..], [point_step, LANES]);
+                let out = (&mut panel[k * trial_len..], starts);
+                Combination { lanes, points, terms, height, factors, table: trial.1, out }.run(isa);
+            }
+            if by_column {
+                let (terms, height, table) = (tests - first_in_column, test.0.height, test_from(first_in_column));
+                let factors = (&matrices[first_in_column * slot_step..], [point_step, slot_step]);
+                let out = (&mut panel[column_start..], starts);
+                Combination { lanes, points, terms, height, factors, table, out }.run(isa);
+            }
+            let factors = [
+                Factors { rows: rows.len() * points, test: test_from(rows.start), trial: (panel, starts) },
+                Factors {
+                    rows: usize::from(by_column) * points,
+                    test: (&panel[column_start..], starts),
+                    trial: trial.1,
+                },
+            ];
+            OuterProduct { lanes, factors, test_height: test.0.height, trials: trial.0.functions, out: &mut out }
+                .run(isa);
         }
-        if by_column {
-            let (terms, quads, table) = (tests - first_in_column, test.0.quads, test_from(first_in_column));
-            let factors = (&matrices[first_in_column * slot_step..], [point_step, slot_step]);
-            let out = (&mut panel[column_start..], lane_step);
-            Combination { lanes, points, terms, quads, factors, table, out }.run(isa);
-        }
-        let starts = std::array::from_fn(|lane| lane * lane_step);
-        let panel_from = |start: usize| Operand { rows: &panel[start..], starts: Some(&starts) };
-        let both = [
-            Factors { rows: rows.len() * points, test: test_from(rows.start), trial: panel_from(0) },
-            Factors { rows: points, test: panel_from(column_start), trial: trial.1 },
-        ];
-        let factors = &both[usize::from(rows.is_empty())..1 + usize::from(by_column)];
-        OuterProduct { lanes, factors, test_quads: test.0.quads, trials: trial.0.functions, out }.run(isa);
     }
 }

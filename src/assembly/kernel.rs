@@ -10,7 +10,7 @@ use super::lanes::{LANES, Mask, Quad};
 use super::local::Local;
 use super::points::PointMatrices;
 use super::prepared::Scheme;
-use super::product::Operand;
+use super::strided::Starts;
 use super::tables::{Rows, runs};
 use super::warp::warp;
 use crate::form::{Role, Shape};
@@ -157,10 +157,10 @@ impl<'a> Kernel<'a> {
             }
             let starts;
             let trial_rows = if coupling.side == 0 {
-                Operand { rows: trials.from(face, run, trial.index), starts: None }
+                (trials.from(face, run, trial.index), Starts::SHARED)
             } else {
-                starts = self.batch.neighbour_faces.map(|face| face * trials.face_step);
-                Operand { rows: trials.from(0, run, trial.index), starts: Some(&starts) }
+                starts = Starts::chosen(&self.batch.neighbour_faces, dimension, trials.face_step);
+                (trials.from(0, run, trial.index), &starts)
             };
             let steps = [matrices.stride() * LANES, matrices.slots[0] * LANES];
             let first_functions = [test.first_function, trial.first_function];

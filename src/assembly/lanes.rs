@@ -106,6 +106,13 @@ impl Lanes {
         self.0.as_chunks_mut().0[part] = quad.0;
     }
 
+    #[inline(always)]
+    pub(super) fn add(&mut self, other: &Self) {
+        for part in 0..PARTS {
+            self.set_part(part, self.part(part) + other.part(part));
+        }
+    }
+
     /// Sets all bits that are set in `other`. That keeps what is not zero so, NaN included.
     #[inline(always)]
     pub(super) fn merge(&mut self, other: &Self) {
@@ -116,6 +123,9 @@ impl Lanes {
 
     #[inline(always)]
     pub(super) fn nonzero(&self) -> Mask {
+        if self.0.iter().fold(true, |all, &number| all & (number != 0.0)) {
+            return Mask::first(LANES);
+        }
         Mask::from_fn(|lane| self.0[lane] != 0.0)
     }
 }

@@ -6,14 +6,14 @@ use pulp::{Simd, WithSimd};
 
 use super::contract::Contraction;
 use super::isa::Isa;
-use super::lanes::{LANES, Quad};
-use super::product::Target;
+use super::lanes::{LANES, Lanes, Quad};
+use super::strided::{Starts, Strided, StridedMut};
 
 /// Does the contraction if it is of that kind, and says so.
 #[inline(always)]
 pub(super) fn contract(isa: Isa, job: &mut Contraction) -> bool {
     let (test, trial) = (job.test.0, job.trial.0);
-    if test.quads > 1 || test.degree > 1 || trial.degree > 1 {
+    if test.height > 4 || test.degree > 1 || trial.degree > 1 {
         return false;
     }
     macro_rules! sizes {
@@ -49,46 +49,58 @@ impl<const SLOTS: usize, const N: usize, const WITH_VALUE: usize, const WITH_GRA
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         let &mut Contraction { lanes, points, matrices, trial: (_, trial), test: (_, test), ref mut out, .. } = self.0;
-        let ((matrices, [point_step, slot_step]), mut out) = (matrices, Target { values: out.values, ..*out });
+        let ((matrices, [point_step, slot_step]), adds) = (matrices, out.adds);
         let tests = if WITH_GRADIENT > 0 { SLOTS } else { 1 };
-        let (values, mut gradients) = (&test[..points], [Quad::ZERO; SLOTS]);
-        (1..tests).for_each(|a| gradients[a] = test[a * points]);
-        assert!(
-            points > 0 && (points - 1) * point_step + (tests - 1) * slot_step + WITH_VALUE * LANES <= matrices.len()
-        );
-        for lane in lanes.lanes() {
-            let trial = &trial.of(lane, 0)[..WITH_VALUE * points];
-            let (mut sums, mut slopes) = (out.load::<1, N>(lane, [0, 0]), [Quad::ZERO; SLOTS]);
-            for (q, (&value, trial)) in values.iter().zip(trial).enumerate() {
-                // SAFETY: the largest index was checked above. A check for each entry would halve the speed.
-                let entry = |a: usize, b: usize| unsafe {
-                    *matrices.get_unchecked(q * point_step + a * slot_step + b * LANES + lane)
-                };
-                let mut column = value * Quad::splat(entry(0, 0));
-                for a in 1..tests {
-                    column = column.add_multiple(simd, gradients[a], entry(a, 0));
+        // Where two gradients meet, the points can be summed first, for all lanes at once.
+        let (entries, mut totals) =
+            (bytemuck::cast_slice::<_, Lanes>(matrices), [[Lanes::ZERO; WITH_GRADIENT]; WITH_GRADIENT]);
+        for a in 1..WITH_GRADIENT {
+            for b in 1..WITH_GRADIENT {
+                let mut total = Lanes::ZERO;
+                for q in 0..points {
+                    total.add(&entries[(q * point_step + a * slot_step) / LANES + b]);
                 }
-                for j in 0..N {
-                    sums[j][0] = sums[j][0].add_multiple(simd, column, trial.0[j]);
+                totals[a][b] = total;
+            }
+        }
+        let axes = [(points, point_step), (tests, slot_step), (WITH_VALUE, LANES), (LANES, 1)];
+        let matrices = Strided::<f64, 4>::new(matrices, Starts::SHARED, axes);
+        let test = Strided::<Quad, 2>::new(test, Starts::SHARED, [(tests, 4 * points), (points, 4)]);
+        let trial = Strided::<f64, 3>::new(trial.0, trial.1, [(WITH_VALUE, 4 * points), (points, 4), (N, 1)]);
+        let mut out = StridedMut::<Quad, 1>::new_mut(out.values, out.starts, [(N, out.column_step)]);
+        assert!(points > 0);
+        // SAFETY: all loops run up to the counts, and `WITH_GRADIENT` is at most `WITH_VALUE`.
+        unsafe {
+            let mut gradients = [Quad::ZERO; SLOTS];
+            (1..tests).for_each(|a| gradients[a] = test.get(0, [a, 0]));
+            for lane in lanes.lanes() {
+                let (mut sums, mut slopes) = ([Quad::ZERO; N], [Quad::ZERO; SLOTS]);
+                if adds.contains(lane) {
+                    (0..N).for_each(|j| sums[j] = out.get(lane, [j]));
                 }
-                for b in 1..WITH_VALUE {
-                    if WITH_GRADIENT > 1 {
-                        let mut column = value * Quad::splat(entry(0, b));
-                        for a in 1..SLOTS {
-                            column = column.add_multiple(simd, gradients[a], entry(a, b));
-                        }
-                        slopes[b] = slopes[b] + column;
-                    } else {
+                for q in 0..points {
+                    let (value, entry) = (test.get(0, [0, q]), |a, b| matrices.get(0, [q, a, b, lane]));
+                    let mut column = value * Quad::splat(entry(0, 0));
+                    for a in 1..tests {
+                        column = column.add_multiple(simd, gradients[a], entry(a, 0));
+                    }
+                    for j in 0..N {
+                        sums[j] = sums[j].add_multiple(simd, column, trial.get(lane, [0, q, j]));
+                    }
+                    for b in 1..WITH_VALUE {
                         slopes[b] = slopes[b].add_multiple(simd, value, entry(0, b));
                     }
                 }
-            }
-            for b in 1..WITH_VALUE {
-                for j in 0..N {
-                    sums[j][0] = sums[j][0].add_multiple(simd, slopes[b], trial[b * points].0[j]);
+                for b in 1..WITH_VALUE {
+                    for a in 1..WITH_GRADIENT {
+                        slopes[b] = slopes[b].add_multiple(simd, gradients[a], totals[a][b].0[lane]);
+                    }
+                    for j in 0..N {
+                        sums[j] = sums[j].add_multiple(simd, slopes[b], trial.get(lane, [b, 0, j]));
+                    }
                 }
+                (0..N).for_each(|j| out.set(lane, [j], sums[j]));
             }
-            out.store(lane, [0, 0], sums);
         }
     }
 }

@@ -1,7 +1,8 @@
 //! The local matrices of a batch.
 
-use super::lanes::{LANES, Lanes, Mask, PARTS, Quad};
+use super::lanes::{LANES, Lanes, Mask};
 use super::product::Target;
+use super::strided::Starts;
 use crate::space::Layout;
 
 /// A column-major matrix for each side (the cell, then its neighbour across each face), plane and lane.
@@ -11,9 +12,10 @@ pub(super) struct Local {
     values: Vec<Lanes>,
     /// The row of each test function.
     pub rows: Vec<usize>,
-    /// The numbers of quads in a column and in a matrix.
+    /// The lengths of a column and of a matrix.
     pub height: usize,
     size: usize,
+    starts: Starts,
     pub sides: usize,
     pub planes: usize,
     /// By side, the lanes that have a matrix. The others are stale.
@@ -26,18 +28,23 @@ impl Local {
     pub fn new(layout: &Layout, columns: usize, sides: usize, planes: usize) -> Self {
         let (mut rows, mut height) = (Vec::new(), 0);
         for block in &layout.blocks {
-            rows.extend((4 * height..).take(block.functions.len()));
-            height += block.functions.len().div_ceil(4);
+            rows.extend((height..).take(block.functions.len()));
+            height += block.functions.len().next_multiple_of(4);
         }
         let (size, is_one_piece) = (height * columns, layout.components * planes == 1);
-        let values = vec![Lanes::ZERO; sides * planes * LANES * size / PARTS];
-        Self { values, rows, height, size, sides, planes, coupled: [Mask::NONE; 5], is_one_piece }
+        let (values, starts) = (vec![Lanes::ZERO; sides * planes * size], Starts::spaced(size, LANES));
+        Self { values, rows, height, size, starts, sides, planes, coupled: [Mask::NONE; 5], is_one_piece }
+    }
+
+    /// The matrices of all lanes, one after the other.
+    #[inline(always)]
+    pub fn matrices(&self, side: usize, plane: usize) -> &[f64] {
+        bytemuck::cast_slice(&self.values[(side * self.planes + plane) * self.size..][..self.size])
     }
 
     #[inline(always)]
     pub fn matrix(&self, side: usize, plane: usize, lane: usize) -> &[f64] {
-        let start = ((side * self.planes + plane) * LANES + lane) * 4 * self.size;
-        &bytemuck::cast_slice(&self.values)[start..start + 4 * self.size]
+        &self.matrices(side, plane)[lane * self.size..][..self.size]
     }
 
     /// Where to put the part that starts with these functions, for lanes that count as coupled from now on.
@@ -49,24 +56,23 @@ impl Local {
         self.coupled[side] = adds | lanes;
         if !self.is_one_piece {
             for lane in lanes.without(adds).lanes() {
-                (0..self.planes).for_each(|plane| values[start(plane, lane)..][..size].fill(Quad::ZERO));
+                (0..self.planes).for_each(|plane| values[start(plane, lane)..][..size].fill(0.0));
             }
             adds = lanes;
         }
-        let values = &mut values[start(plane, 0) + trial * self.height + self.rows[test] / 4..];
-        Target { values, lane_step: size, column_step: self.height, adds }
+        let values = &mut values[start(plane, 0) + trial * self.height + self.rows[test]..];
+        Target { values, starts: &self.starts, column_step: self.height, adds }
     }
 
     /// Stale matrices passed this test in their time, so they need not be left out.
     #[inline(always)]
     pub fn is_finite(&self) -> bool {
-        let mut totals = [Quad::ZERO; PARTS];
-        let sides = self.values.chunks_exact(self.planes * LANES * self.size / PARTS).zip(self.coupled);
-        for (values, _) in sides.filter(|(_, lanes)| !lanes.is_empty()) {
-            for lanes in values {
-                (0..PARTS).for_each(|part| totals[part] = totals[part] + lanes.part(part));
+        let (mut totals, len) = (Lanes::ZERO, self.planes * self.size);
+        for side in (0..self.sides).filter(|&side| !self.coupled[side].is_empty()) {
+            for lanes in &self.values[side * len..][..len] {
+                totals.add(lanes);
             }
         }
-        totals.into_iter().fold(Quad::ZERO, |total, part| total + part).0.iter().sum::<f64>().is_finite()
+        totals.0.iter().fold(true, |all, total| all & total.is_finite())
     }
 }

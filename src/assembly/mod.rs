@@ -18,6 +18,7 @@ mod prepared;
 mod probe;
 mod product;
 mod shared;
+mod strided;
 mod tables;
 #[cfg(test)]
 mod tests;

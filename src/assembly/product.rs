@@ -6,105 +6,85 @@ use pulp::{Simd, WithSimd};
 
 use super::isa::Isa;
 use super::lanes::{LANES, Mask, Quad};
+use super::strided::{Starts, Strided, StridedMut};
 
-/// `sums[j] += Σₖ vectors[k · step] · numbers[k · step + j]`, each with its own step.
+/// Cuts a padded row into strips of two or three quads. Gives the start of each, and its number of quads.
 #[inline(always)]
-fn accumulate<S: Simd, const V: usize, const J: usize>(
-    simd: S,
-    sums: &mut [[Quad; V]; J],
-    terms: usize,
-    (vectors, vector_step): (&[Quad], usize),
-    (numbers, number_step): (&[f64], usize),
-) {
-    assert!(terms > 0 && (terms - 1) * vector_step + V <= vectors.len());
-    assert!((terms - 1) * number_step + J <= numbers.len());
-    for k in 0..terms {
-        for j in 0..J {
-            for v in 0..V {
-                // SAFETY: the largest indices were checked above. A check in this loop would cost a fifth of its speed.
-                let (vector, number) =
-                    unsafe { (vectors.get_unchecked(k * vector_step + v), numbers.get_unchecked(k * number_step + j)) };
-                sums[j][v] = sums[j][v].add_multiple(simd, *vector, *number);
-            }
-        }
-    }
-}
-
-/// Cuts a row into strips of two or three quads, and gives the start and width of each.
-#[inline(always)]
-fn strips(quads: usize) -> impl Iterator<Item = (usize, usize)> {
-    let width = move |start: usize| if quads - start == 4 { 2 } else { (quads - start).min(3) };
-    std::iter::successors(Some((0, width(0))), move |&(start, last)| {
-        (start + last < quads).then(|| (start + last, width(start + last)))
+fn strips(height: usize) -> impl Iterator<Item = (usize, usize)> {
+    let mut left = height / 4;
+    std::iter::from_fn(move || {
+        let (start, width) = (height - 4 * left, if left == 4 { 2 } else { left.min(3) });
+        left -= width;
+        (width > 0).then_some((start, width))
     })
 }
 
-/// Consecutive rows of quads, for each lane from its own start on.
-#[derive(Clone, Copy)]
-pub(super) struct Operand<'a> {
-    pub rows: &'a [Quad],
-    /// `None` if all lanes share the rows.
-    pub starts: Option<&'a [usize; LANES]>,
-}
+/// Consecutive padded rows, for each lane from its own start on.
+pub(super) type Operand<'a> = (&'a [f64], &'a Starts);
 
-impl<'a> Operand<'a> {
-    #[inline(always)]
-    pub fn of(&self, lane: usize, offset: usize) -> &'a [Quad] {
-        &self.rows[self.starts.map_or(0, |starts| starts[lane]) + offset..]
-    }
-}
-
-/// For each lane and point, a combination of a table's slots: `out[lane][q] = Σₖ factors[q, k][lane] · table[k][q]`.
+/// For each lane and point, a combination of a table's slots: `out[q] = Σₖ factors[q, k] · table[k, q]`.
 pub(super) struct Combination<'a> {
     pub lanes: Mask,
     pub points: usize,
     pub terms: usize,
-    pub quads: usize,
-    /// With the distances between points and between terms.
+    /// The padded length of a row.
+    pub height: usize,
+    /// With the distances between points and between terms. The lanes are consecutive.
     pub factors: (&'a [f64], [usize; 2]),
     pub table: Operand<'a>,
-    /// With the distance between lanes.
-    pub out: (&'a mut [Quad], usize),
+    pub out: (&'a mut [f64], &'a Starts),
 }
 
 impl Combination<'_> {
     #[inline(always)]
     pub fn run(mut self, isa: Isa) {
-        for (start, width) in strips(self.quads) {
+        for (start, width) in strips(self.height) {
             // Lanes that share the table also share its loads.
-            match (width, self.table.starts.is_none()) {
-                (1, true) => isa.run(CombinationStrip::<1, 4>(&mut self, start)),
-                (2, true) => isa.run(CombinationStrip::<2, 4>(&mut self, start)),
-                (_, true) => isa.run(CombinationStrip::<3, 4>(&mut self, start)),
-                (1, false) => isa.run(CombinationStrip::<1, 1>(&mut self, start)),
-                (2, false) => isa.run(CombinationStrip::<2, 1>(&mut self, start)),
-                (_, false) => isa.run(CombinationStrip::<3, 1>(&mut self, start)),
+            match (width, self.table.1.is_shared()) {
+                (1, true) => isa.run(Strip::<1, 4>(&mut self, start)),
+                (2, true) => isa.run(Strip::<2, 4>(&mut self, start)),
+                (_, true) => isa.run(Strip::<3, 4>(&mut self, start)),
+                (1, false) => isa.run(Strip::<1, 1>(&mut self, start)),
+                (2, false) => isa.run(Strip::<2, 1>(&mut self, start)),
+                (_, false) => isa.run(Strip::<3, 1>(&mut self, start)),
             }
         }
     }
 }
 
-struct CombinationStrip<'c, 'a, const V: usize, const J: usize>(&'c mut Combination<'a>, usize);
+/// `V` quads from the given one on, for `J` lanes at a time.
+struct Strip<'c, 'a, const V: usize, const J: usize>(&'c mut Combination<'a>, usize);
 
-impl<const V: usize, const J: usize> WithSimd for CombinationStrip<'_, '_, V, J> {
+impl<const V: usize, const J: usize> WithSimd for Strip<'_, '_, V, J> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self(
-            &mut Combination { lanes, points, terms, quads, factors, table, out: (ref mut out, lane_step) },
-            start,
-        ) = self;
+        let Self(&mut Combination { lanes, points, terms, height, factors, table, ref mut out }, start) = self;
         let (factors, [point_step, term_step]) = factors;
+        let factors =
+            Strided::<f64, 3>::new(factors, Starts::SHARED, [(points, point_step), (terms, term_step), (LANES, 1)]);
+        let table =
+            Strided::<Quad, 3>::new(&table.0[start..], table.1, [(points, height), (terms, points * height), (V, 4)]);
+        let mut out = StridedMut::<Quad, 2>::new_mut(&mut out.0[start..], out.1, [(points, height), (V, 4)]);
         for lane in lanes.runs::<J>().lanes() {
-            let table = table.of(lane, start);
             for q in 0..points {
                 let mut sums = [[Quad::ZERO; V]; J];
-                let numbers = (&factors[q * point_step + lane..], term_step);
-                accumulate(simd, &mut sums, terms, (&table[q * quads..], points * quads), numbers);
+                for k in 0..terms {
+                    for j in 0..J {
+                        for v in 0..V {
+                            // SAFETY: the loops run up to the counts, and `J` divides both `lane` and `LANES`.
+                            let (quad, factor) =
+                                unsafe { (table.get(lane, [q, k, v]), factors.get(0, [q, k, lane + j])) };
+                            sums[j][v] = sums[j][v].add_multiple(simd, quad, factor);
+                        }
+                    }
+                }
                 for j in 0..J {
-                    let at = (lane + j) * lane_step + q * quads + start;
-                    out[at..at + V].copy_from_slice(&sums[j]);
+                    for v in 0..V {
+                        // SAFETY: the loops run up to the counts.
+                        unsafe { out.set(lane + j, [q, v], sums[j][v]) };
+                    }
                 }
             }
         }
@@ -121,53 +101,26 @@ pub(super) struct Factors<'a> {
 
 /// A column-major matrix for each lane.
 pub(super) struct Target<'a> {
-    pub values: &'a mut [Quad],
-    pub lane_step: usize,
+    pub values: &'a mut [f64],
+    pub starts: &'a Starts,
     pub column_step: usize,
     /// The lanes that are added to. The others are overwritten.
     pub adds: Mask,
 }
 
-impl Target<'_> {
-    #[inline(always)]
-    pub fn load<const V: usize, const J: usize>(&self, lane: usize, [row, column]: [usize; 2]) -> [[Quad; V]; J] {
-        let mut tile = [[Quad::ZERO; V]; J];
-        if self.adds.contains(lane) {
-            for j in 0..J {
-                let at = lane * self.lane_step + (column + j) * self.column_step + row;
-                tile[j].copy_from_slice(&self.values[at..at + V]);
-            }
-        }
-        tile
-    }
-
-    #[inline(always)]
-    pub fn store<const V: usize, const J: usize>(
-        &mut self,
-        lane: usize,
-        [row, column]: [usize; 2],
-        tile: [[Quad; V]; J],
-    ) {
-        for j in 0..J {
-            let at = lane * self.lane_step + (column + j) * self.column_step + row;
-            self.values[at..at + V].copy_from_slice(&tile[j]);
-        }
-    }
-}
-
 /// For each lane, the sum of the outer products of the test rows with the trial rows.
-pub(super) struct OuterProduct<'a> {
+pub(super) struct OuterProduct<'t, 'a> {
     pub lanes: Mask,
-    pub factors: &'a [Factors<'a>],
-    pub test_quads: usize,
+    pub factors: [Factors<'a>; 2],
+    pub test_height: usize,
     pub trials: usize,
-    pub out: Target<'a>,
+    pub out: &'a mut Target<'t>,
 }
 
-impl OuterProduct<'_> {
+impl OuterProduct<'_, '_> {
     #[inline(always)]
     pub fn run(mut self, isa: Isa) {
-        for (row, width) in strips(self.test_quads) {
+        for (row, width) in strips(self.test_height) {
             // Tiles of nearly equal size, as a small one would wait for its own sums.
             let tiles = if width == 3 { self.trials.div_ceil(4) } else { self.trials.div_ceil(6) };
             let (narrow, wide_tiles) = (self.trials / tiles, self.trials % tiles);
@@ -190,24 +143,57 @@ impl OuterProduct<'_> {
 }
 
 /// The place of the first tile, and the number of tiles side by side.
-struct Tiles<'p, 'a, const V: usize, const J: usize>(&'p mut OuterProduct<'a>, [usize; 2], usize);
+struct Tiles<'p, 't, 'a, const V: usize, const J: usize>(&'p mut OuterProduct<'t, 'a>, [usize; 2], usize);
 
-impl<const V: usize, const J: usize> WithSimd for Tiles<'_, '_, V, J> {
+impl<const V: usize, const J: usize> WithSimd for Tiles<'_, '_, '_, V, J> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self(&mut OuterProduct { lanes, factors, test_quads, trials, ref mut out }, [row, first], count) = self;
-        let (mut out, trial_step) = (Target { values: out.values, ..*out }, trials.next_multiple_of(4));
+        let Self(&mut OuterProduct { lanes, ref factors, test_height, trials, ref mut out }, [row, column], tiles) =
+            self;
+        let operands = |&Factors { rows, test, trial }| {
+            let trial = Strided::<f64, 2>::new(
+                &trial.0[column..],
+                trial.1,
+                [(rows, trials.next_multiple_of(4)), (tiles * J, 1)],
+            );
+            (rows, Strided::<Quad, 2>::new(&test.0[row..], test.1, [(rows, test_height), (V, 4)]), trial)
+        };
+        let (operands, adds, step) = ([operands(&factors[0]), operands(&factors[1])], out.adds, out.column_step);
+        let mut out = StridedMut::<Quad, 2>::new_mut(
+            &mut out.values[column * step + row..],
+            out.starts,
+            [(tiles * J, step), (V, 4)],
+        );
         for lane in lanes.lanes() {
-            for tile in 0..count {
-                let column = first + tile * J;
-                let mut sums = out.load::<V, J>(lane, [row, column]);
-                for Factors { rows, test, trial } in factors {
-                    let numbers = &bytemuck::cast_slice(trial.of(lane, 0))[column..];
-                    accumulate(simd, &mut sums, *rows, (test.of(lane, row), test_quads), (numbers, trial_step));
+            for tile in 0..tiles {
+                let mut sums = [[Quad::ZERO; V]; J];
+                // SAFETY: all loops run up to the counts.
+                unsafe {
+                    if adds.contains(lane) {
+                        for j in 0..J {
+                            for v in 0..V {
+                                sums[j][v] = out.get(lane, [tile * J + j, v]);
+                            }
+                        }
+                    }
+                    for (rows, test, trial) in &operands {
+                        for k in 0..*rows {
+                            for j in 0..J {
+                                for v in 0..V {
+                                    let (quad, factor) = (test.get(lane, [k, v]), trial.get(lane, [k, tile * J + j]));
+                                    sums[j][v] = sums[j][v].add_multiple(simd, quad, factor);
+                                }
+                            }
+                        }
+                    }
+                    for j in 0..J {
+                        for v in 0..V {
+                            out.set(lane, [tile * J + j, v], sums[j][v]);
+                        }
+                    }
                 }
-                out.store(lane, [row, column], sums);
             }
         }
     }

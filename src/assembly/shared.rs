@@ -117,7 +117,7 @@ fn scatter(
         (values, start): (&mut [f64], usize),
     ) {
         let (unknowns, sides) = (layout.unknowns.as_deref().unwrap_or_default(), sparsity.sides);
-        let height = 4 * local.height;
+        let height = local.height;
         for side in 0..sides {
             for lane in local.coupled[side].lanes() {
                 let rows = &unknowns[(first + lane) * n..][..n];

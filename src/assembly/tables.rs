@@ -21,9 +21,10 @@ pub(super) fn runs(rule: &Rule) -> Vec<Range<usize>> {
 /// The leading slots of a run are thus one matrix.
 pub(super) struct Rows {
     pub functions: usize,
-    pub quads: usize,
+    /// The padded length of a row.
+    pub height: usize,
     pub degree: usize,
-    /// The number of quads of one face.
+    /// The distance between faces.
     pub face_step: usize,
     slots: usize,
     components: usize,
@@ -46,19 +47,19 @@ impl Rows {
                 }
             }
         }
-        Self { functions, quads, degree, face_step, slots, components, values }
+        Self { functions, height: 4 * quads, degree, face_step: 4 * face_step, slots, components, values }
     }
 
     /// The table of a load's only trial function, which is 1.
     pub fn ones(rule: &Rule) -> Self {
         let values = vec![Quad::splat(1.0); rule.len()];
-        Self { functions: 1, quads: 1, degree: 0, face_step: 0, slots: 1, components: 1, values }
+        Self { functions: 1, height: 4, degree: 0, face_step: 0, slots: 1, components: 1, values }
     }
 
     /// The rows of one component over a run of points on one face, and all that follow.
     #[inline(always)]
-    pub fn from(&self, face: usize, run: &Range<usize>, component: usize) -> &[Quad] {
+    pub fn from(&self, face: usize, run: &Range<usize>, component: usize) -> &[f64] {
         let row = (run.start * self.components + component * run.len()) * self.slots;
-        &self.values[face * self.face_step + row * self.quads..]
+        &bytemuck::cast_slice(&self.values)[face * self.face_step + row * self.height..]
     }
 }

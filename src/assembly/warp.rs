@@ -56,7 +56,7 @@ fn push_forward<const D: usize>(
     let mut entries: Vec<_> = (0..size * size).map(|k| (k / size, k % size, Lanes::ZERO)).collect();
     for lane in 0..LANES {
         let spot = match batch.face {
-            Some(face) => Spot::OnFace { rule, index, face: [face, batch.neighbour_faces[lane]][side] },
+            Some(face) => Spot::OnFace { rule, index, face: [face, batch.neighbour_faces[lane].into()][side] },
             None => Spot::InCell { rule, index },
         };
         let (map, reference) = (mesh.cell_map(batch.sides[side].slots[lane]), to_point(&spot.coordinates(D)));
