@@ -10,6 +10,7 @@ use super::lanes::LANES;
 use super::local::Local;
 use super::prepared::Scheme;
 use super::{Storage, cell_ranges, first_error};
+use crate::element::with_local_size;
 use crate::form::Role;
 use crate::linalg::Pattern;
 use crate::linalg::memory::zeroed;
@@ -66,15 +67,9 @@ impl Part<'_> {
             layout.blocks.len() * scheme.planes() == 1 && !on_mesh!(&layout.mesh, mesh => mesh.is_periodic());
         for first in self.slots.clone().step_by(LANES) {
             kernel.compute(first)?;
-            match (is_plain, layout.local) {
-                (true, 3) => self.copy::<3>(layout, first, &kernel.local),
-                (true, 4) => self.copy::<4>(layout, first, &kernel.local),
-                (true, 6) => self.copy::<6>(layout, first, &kernel.local),
-                (true, 10) => self.copy::<10>(layout, first, &kernel.local),
-                (true, 15) => self.copy::<15>(layout, first, &kernel.local),
-                (true, 20) => self.copy::<20>(layout, first, &kernel.local),
-                (true, _) => self.copy::<0>(layout, first, &kernel.local),
-                (false, _) => self.add(layout, first, &kernel.local),
+            match is_plain {
+                true => with_local_size!(layout.local, N => self.copy::<N>(layout, first, &kernel.local)),
+                false => self.add(layout, first, &kernel.local),
             }
         }
         Ok(())

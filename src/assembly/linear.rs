@@ -7,7 +7,7 @@ use pulp::{Simd, WithSimd};
 use super::contract::Contraction;
 use super::isa::Isa;
 use super::lanes::{LANES, Lanes, Quad};
-use super::strided::{Starts, Strided, StridedMut};
+use super::strided::{Starts, reading, writing};
 
 /// Does the contraction if it is of that kind, and says so.
 #[inline(always)]
@@ -63,29 +63,30 @@ impl<const SLOTS: usize, const N: usize, const WITH_VALUE: usize, const WITH_GRA
                 totals[a][b] = total;
             }
         }
-        let axes = [(points, point_step), (tests, slot_step), (WITH_VALUE, LANES), (LANES, 1)];
-        let matrices = Strided::<f64, 4>::new(matrices, Starts::SHARED, axes);
-        let test = Strided::<Quad, 2>::new(test, Starts::SHARED, [(tests, 4 * points), (points, 4)]);
-        let trial = Strided::<f64, 3>::new(trial.0, trial.1, [(WITH_VALUE, 4 * points), (points, 4), (N, 1)]);
-        let mut out = StridedMut::<Quad, 1>::new_mut(out.values, out.starts, [(N, out.column_step)]);
+        let axes = [(points, point_step), (tests, slot_step), (WITH_VALUE, LANES)];
+        let matrices = reading::<f64, 3>(matrices, const { &Starts::runs(1) }, axes);
+        let test = reading::<Quad, 2>(test, Starts::SHARED, [(tests, 4 * points), (points, 4)]).lane(0);
+        let trial = reading::<[f64; N], 2>(trial.0, trial.1, [(WITH_VALUE, 4 * points), (points, 4)]);
+        let out = writing::<Quad, 1>(out.values, out.starts, [(N, out.column_step)]);
         assert!(points > 0);
         // SAFETY: all loops run up to the counts, and `WITH_GRADIENT` is at most `WITH_VALUE`.
         unsafe {
             let mut gradients = [Quad::ZERO; SLOTS];
-            (1..tests).for_each(|a| gradients[a] = test.get(0, [a, 0]));
+            (1..tests).for_each(|a| gradients[a] = test.get([a, 0]));
             for lane in lanes.lanes() {
+                let (matrices, trial, out) = (matrices.lane(lane), trial.lane(lane), out.lane(lane));
                 let (mut sums, mut slopes) = ([Quad::ZERO; N], [Quad::ZERO; SLOTS]);
                 if adds.contains(lane) {
-                    (0..N).for_each(|j| sums[j] = out.get(lane, [j]));
+                    (0..N).for_each(|j| sums[j] = out.get([j]));
                 }
                 for q in 0..points {
-                    let (value, entry) = (test.get(0, [0, q]), |a, b| matrices.get(0, [q, a, b, lane]));
+                    let (value, entry) = (test.get([0, q]), |a, b| matrices.get([q, a, b]));
                     let mut column = value * Quad::splat(entry(0, 0));
                     for a in 1..tests {
                         column = column.add_multiple(simd, gradients[a], entry(a, 0));
                     }
                     for j in 0..N {
-                        sums[j] = sums[j].add_multiple(simd, column, trial.get(lane, [0, q, j]));
+                        sums[j] = sums[j].add_multiple(simd, column, trial.get([0, q])[j]);
                     }
                     for b in 1..WITH_VALUE {
                         slopes[b] = slopes[b].add_multiple(simd, value, entry(0, b));
@@ -96,10 +97,10 @@ impl<const SLOTS: usize, const N: usize, const WITH_VALUE: usize, const WITH_GRA
                         slopes[b] = slopes[b].add_multiple(simd, gradients[a], totals[a][b].0[lane]);
                     }
                     for j in 0..N {
-                        sums[j] = sums[j].add_multiple(simd, slopes[b], trial.get(lane, [b, 0, j]));
+                        sums[j] = sums[j].add_multiple(simd, slopes[b], trial.get([b, 0])[j]);
                     }
                 }
-                (0..N).for_each(|j| out.set(lane, [j], sums[j]));
+                (0..N).for_each(|j| out.set([j], sums[j]));
             }
         }
     }

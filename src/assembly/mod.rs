@@ -17,6 +17,7 @@ mod points;
 mod prepared;
 mod probe;
 mod product;
+mod scatter;
 mod shared;
 mod strided;
 mod tables;

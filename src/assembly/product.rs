@@ -5,18 +5,21 @@
 use pulp::{Simd, WithSimd};
 
 use super::isa::Isa;
-use super::lanes::{LANES, Mask, Quad};
-use super::strided::{Starts, Strided, StridedMut};
+use super::lanes::{Mask, Quad};
+use super::strided::{Starts, reading, writing};
 
-/// Cuts a padded row into strips of two or three quads. Gives the start of each, and its number of quads.
 #[inline(always)]
-fn strips(height: usize) -> impl Iterator<Item = (usize, usize)> {
-    let mut left = height / 4;
-    std::iter::from_fn(move || {
-        let (start, width) = (height - 4 * left, if left == 4 { 2 } else { left.min(3) });
-        left -= width;
-        (width > 0).then_some((start, width))
-    })
+fn add_tile<S: Simd, const V: usize, const J: usize>(
+    simd: S,
+    sums: &mut [[Quad; V]; J],
+    quads: [Quad; V],
+    factors: [f64; J],
+) {
+    for j in 0..J {
+        for v in 0..V {
+            sums[j][v] = sums[j][v].add_multiple(simd, quads[v], factors[j]);
+        }
+    }
 }
 
 /// Consecutive padded rows, for each lane from its own start on.
@@ -38,52 +41,69 @@ pub(super) struct Combination<'a> {
 impl Combination<'_> {
     #[inline(always)]
     pub fn run(mut self, isa: Isa) {
-        for (start, width) in strips(self.height) {
-            // Lanes that share the table also share its loads.
-            match (width, self.table.1.is_shared()) {
-                (1, true) => isa.run(Strip::<1, 4>(&mut self, start)),
-                (2, true) => isa.run(Strip::<2, 4>(&mut self, start)),
-                (_, true) => isa.run(Strip::<3, 4>(&mut self, start)),
-                (1, false) => isa.run(Strip::<1, 1>(&mut self, start)),
-                (2, false) => isa.run(Strip::<2, 1>(&mut self, start)),
-                (_, false) => isa.run(Strip::<3, 1>(&mut self, start)),
-            }
+        // Lanes that share the table also share its loads.
+        let (is_shared, pairs) = (self.table.1.is_shared(), self.height / 8);
+        match is_shared {
+            _ if pairs == 0 => {}
+            true => isa.run(Strips::<2, 4>(&mut self, 0, pairs)),
+            false => isa.run(Strips::<2, 1>(&mut self, 0, pairs)),
+        }
+        match is_shared {
+            _ if self.height == 8 * pairs => {}
+            true => isa.run(Strips::<1, 4>(&mut self, 8 * pairs, 1)),
+            false => isa.run(Strips::<1, 1>(&mut self, 8 * pairs, 1)),
         }
     }
 }
 
-/// `V` quads from the given one on, for `J` lanes at a time.
-struct Strip<'c, 'a, const V: usize, const J: usize>(&'c mut Combination<'a>, usize);
+/// From the given place in the rows on, so many strips of `V` quads, for `J` lanes at a time.
+struct Strips<'c, 'a, const V: usize, const J: usize>(&'c mut Combination<'a>, usize, usize);
 
-impl<const V: usize, const J: usize> WithSimd for Strip<'_, '_, V, J> {
+impl<const V: usize, const J: usize> WithSimd for Strips<'_, '_, V, J> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self(&mut Combination { lanes, points, terms, height, factors, table, ref mut out }, start) = self;
-        let (factors, [point_step, term_step]) = factors;
+        // The loop over the terms is so short that it pays to unroll it.
+        match self.0.terms {
+            _ if S::F64_LANES == 1 => self.run::<S, 0>(simd),
+            2 => self.run::<S, 2>(simd),
+            3 => self.run::<S, 3>(simd),
+            4 => self.run::<S, 4>(simd),
+            6 => self.run::<S, 6>(simd),
+            _ => self.run::<S, 0>(simd),
+        }
+    }
+}
+
+impl<const V: usize, const J: usize> Strips<'_, '_, V, J> {
+    /// `TERMS` is their number, or 0 for any.
+    #[inline(always)]
+    fn run<S: Simd, const TERMS: usize>(self, simd: S) {
+        let Self(&mut Combination { lanes, points, terms, height, factors, table, ref mut out }, start, strips) = self;
+        let ((factors, [point_step, term_step]), terms) = (factors, if TERMS > 0 { TERMS } else { terms });
         let factors =
-            Strided::<f64, 3>::new(factors, Starts::SHARED, [(points, point_step), (terms, term_step), (LANES, 1)]);
-        let table =
-            Strided::<Quad, 3>::new(&table.0[start..], table.1, [(points, height), (terms, points * height), (V, 4)]);
-        let mut out = StridedMut::<Quad, 2>::new_mut(&mut out.0[start..], out.1, [(points, height), (V, 4)]);
+            reading::<[f64; J], 2>(factors, const { &Starts::runs(J) }, [(points, point_step), (terms, term_step)]);
+        let table = reading::<[Quad; V], 3>(
+            &table.0[start..],
+            table.1,
+            [(strips, 4 * V), (points, height), (terms, points * height)],
+        );
+        let out = writing::<[Quad; V], 2>(&mut out.0[start..], out.1, [(strips, 4 * V), (points, height)]);
         for lane in lanes.runs::<J>().lanes() {
-            for q in 0..points {
-                let mut sums = [[Quad::ZERO; V]; J];
-                for k in 0..terms {
-                    for j in 0..J {
-                        for v in 0..V {
-                            // SAFETY: the loops run up to the counts, and `J` divides both `lane` and `LANES`.
-                            let (quad, factor) =
-                                unsafe { (table.get(lane, [q, k, v]), factors.get(0, [q, k, lane + j])) };
-                            sums[j][v] = sums[j][v].add_multiple(simd, quad, factor);
+            let (factors, table, out) =
+                (factors.lane(lane), table.lane(lane), std::array::from_fn::<_, J, _>(|j| out.lane(lane + j)));
+            for strip in 0..strips {
+                for q in 0..points {
+                    let mut sums = [[Quad::ZERO; V]; J];
+                    // SAFETY: all loops run up to the counts.
+                    unsafe {
+                        for k in 0..terms {
+                            add_tile(simd, &mut sums, table.get([strip, q, k]), factors.get([q, k]));
                         }
-                    }
-                }
-                for j in 0..J {
-                    for v in 0..V {
-                        // SAFETY: the loops run up to the counts.
-                        unsafe { out.set(lane + j, [q, v], sums[j][v]) };
+                        for j in 0..J {
+                            out[j].set([strip, q], sums[j]);
+                        }
                     }
                 }
             }
@@ -120,77 +140,80 @@ pub(super) struct OuterProduct<'t, 'a> {
 impl OuterProduct<'_, '_> {
     #[inline(always)]
     pub fn run(mut self, isa: Isa) {
-        for (row, width) in strips(self.test_height) {
+        let pairs = self.test_height / 8;
+        for (quads, row, strips) in [(2, 0, pairs), (1, 8 * pairs, self.test_height / 4 % 2)] {
+            if strips == 0 {
+                continue;
+            }
             // Tiles of nearly equal size, as a small one would wait for its own sums.
-            let tiles = if width == 3 { self.trials.div_ceil(4) } else { self.trials.div_ceil(6) };
-            let (narrow, wide_tiles) = (self.trials / tiles, self.trials % tiles);
-            for (column, columns, count) in
-                [(0, narrow + 1, wide_tiles), (wide_tiles * (narrow + 1), narrow, tiles - wide_tiles)]
-            {
+            let tiles = if quads == 2 { self.trials.div_ceil(6) } else { self.trials.div_ceil(10) };
+            let (narrow, wide) = if tiles == 1 { (self.trials, 0) } else { (self.trials / tiles, self.trials % tiles) };
+            for (column, columns, tiles) in [(0, narrow + 1, wide), (wide * (narrow + 1), narrow, tiles - wide)] {
                 macro_rules! sizes {
                     ($($V:literal: $($J:literal)*;)*) => {
-                        match (width, columns) {
-                            _ if count == 0 => {}
-                            $($(($V, $J) => isa.run(Tiles::<$V, $J>(&mut self, [row, column], count)),)*)*
+                        match (quads, columns) {
+                            _ if tiles == 0 => {}
+                            $($(($V, $J) => isa.run(&mut Tiles::<$V, $J> { product: &mut self, row, strips, column, tiles }),)*)*
                             _ => unreachable!("a tile fits the registers"),
                         }
                     };
                 }
-                sizes!(1: 1 2 3 4 5 6; 2: 1 2 3 4 5 6; 3: 1 2 3 4;);
+                sizes!(1: 1 2 3 4 5 6 7 8 9 10; 2: 1 2 3 4 5 6;);
             }
         }
     }
 }
 
-/// The place of the first tile, and the number of tiles side by side.
-struct Tiles<'p, 't, 'a, const V: usize, const J: usize>(&'p mut OuterProduct<'t, 'a>, [usize; 2], usize);
+/// A rectangle of tiles: so many strips from `row` down, each of so many tiles from `column` on.
+struct Tiles<'p, 't, 'a, const V: usize, const J: usize> {
+    product: &'p mut OuterProduct<'t, 'a>,
+    row: usize,
+    strips: usize,
+    column: usize,
+    tiles: usize,
+}
 
-impl<const V: usize, const J: usize> WithSimd for Tiles<'_, '_, '_, V, J> {
+impl<const V: usize, const J: usize> WithSimd for &mut Tiles<'_, '_, '_, V, J> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self(&mut OuterProduct { lanes, ref factors, test_height, trials, ref mut out }, [row, column], tiles) =
-            self;
-        let operands = |&Factors { rows, test, trial }| {
-            let trial = Strided::<f64, 2>::new(
-                &trial.0[column..],
-                trial.1,
-                [(rows, trials.next_multiple_of(4)), (tiles * J, 1)],
-            );
-            (rows, Strided::<Quad, 2>::new(&test.0[row..], test.1, [(rows, test_height), (V, 4)]), trial)
-        };
-        let (operands, adds, step) = ([operands(&factors[0]), operands(&factors[1])], out.adds, out.column_step);
-        let mut out = StridedMut::<Quad, 2>::new_mut(
-            &mut out.values[column * step + row..],
-            out.starts,
-            [(tiles * J, step), (V, 4)],
-        );
+        let Tiles { row, strips, column, tiles, .. } = *self;
+        let OuterProduct { lanes, factors: [first, second], test_height, trials, ref mut out } = *self.product;
+        macro_rules! operands {
+            ($factors:ident) => {{
+                let (Factors { rows, test, trial }, trial_height) = ($factors, trials.next_multiple_of(4));
+                let test = reading::<[Quad; V], 2>(&test.0[row..], test.1, [(strips, 4 * V), (rows, test_height)]);
+                (test, reading::<[f64; J], 2>(&trial.0[column..], trial.1, [(tiles, J), (rows, trial_height)]))
+            }};
+        }
+        let (operands, adds, step) = ([operands!(first), operands!(second)], out.adds, out.column_step);
+        let axes = [(strips, 4 * V), (tiles, J * step), (J, step)];
+        let out = writing::<[Quad; V], 3>(&mut out.values[column * step + row..], out.starts, axes);
         for lane in lanes.lanes() {
-            for tile in 0..tiles {
-                let mut sums = [[Quad::ZERO; V]; J];
-                // SAFETY: all loops run up to the counts.
-                unsafe {
-                    if adds.contains(lane) {
-                        for j in 0..J {
-                            for v in 0..V {
-                                sums[j][v] = out.get(lane, [tile * J + j, v]);
-                            }
-                        }
-                    }
-                    for (rows, test, trial) in &operands {
-                        for k in 0..*rows {
+            let (tests, trials) = (
+                [operands[0].0.lane(lane), operands[1].0.lane(lane)],
+                [operands[0].1.lane(lane), operands[1].1.lane(lane)],
+            );
+            let out = out.lane(lane);
+            for strip in 0..strips {
+                for tile in 0..tiles {
+                    let mut sums = [[Quad::ZERO; V]; J];
+                    // SAFETY: all loops run up to the counts.
+                    unsafe {
+                        if adds.contains(lane) {
                             for j in 0..J {
-                                for v in 0..V {
-                                    let (quad, factor) = (test.get(lane, [k, v]), trial.get(lane, [k, tile * J + j]));
-                                    sums[j][v] = sums[j][v].add_multiple(simd, quad, factor);
-                                }
+                                sums[j] = out.get([strip, tile, j]);
                             }
                         }
-                    }
-                    for j in 0..J {
-                        for v in 0..V {
-                            out.set(lane, [tile * J + j, v], sums[j][v]);
+                        for k in 0..first.rows {
+                            add_tile(simd, &mut sums, tests[0].get([strip, k]), trials[0].get([tile, k]));
+                        }
+                        for k in 0..second.rows {
+                            add_tile(simd, &mut sums, tests[1].get([strip, k]), trials[1].get([tile, k]));
+                        }
+                        for j in 0..J {
+                            out.set([strip, tile, j], sums[j]);
                         }
                     }
                 }

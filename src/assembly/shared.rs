@@ -4,18 +4,17 @@
 //! place, and each entry is summed in the same order for any number of threads.
 
 use std::ops::Range;
-use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
 
 use super::kernel::Kernel;
 use super::lanes::LANES;
-use super::local::Local;
 use super::prepared::Scheme;
+use super::scatter::{Rows, add_matrices, add_vectors};
 use super::{Storage, cell_ranges, first_error};
 use crate::Result;
 use crate::form::Role;
-use crate::space::{Layout, Reach, Sparsity};
+use crate::space::{Layout, Reach};
 
 /// The rows that a range of slots meets first.
 struct Owner {
@@ -87,7 +86,13 @@ pub(super) fn matrix(scheme: &Scheme, role: Role, time: f64, old: Option<Storage
                     let end = cleared.max((end - start) * planes);
                     values[std::mem::replace(&mut cleared, end)..end].fill(0.0);
                 }
-                scatter(&scheme.layout, &sparsity, &kernel.local, first, &owner.rows, (values, start));
+                add_matrices(
+                    &scheme.layout,
+                    &sparsity,
+                    &kernel.local,
+                    first,
+                    Rows { range: &owner.rows, start, values },
+                );
             }
             Ok(true)
         };
@@ -95,55 +100,6 @@ pub(super) fn matrix(scheme: &Scheme, role: Role, time: f64, old: Option<Storage
             return Ok(Storage { pattern: pattern.clone(), values });
         }
         reach = Reach::Neighbours;
-    }
-}
-
-/// Adds a batch's local matrices to those of their rows that are `owned`, whose values start at `start`.
-fn scatter(
-    layout: &Layout,
-    sparsity: &Sparsity,
-    local: &Local,
-    first: usize,
-    owned: &Range<usize>,
-    out: (&mut [f64], usize),
-) {
-    #[inline(always)]
-    fn sized(
-        n: usize,
-        planes: usize,
-        (layout, sparsity, local): (&Layout, &Sparsity, &Local),
-        first: usize,
-        owned: &Range<usize>,
-        (values, start): (&mut [f64], usize),
-    ) {
-        let (unknowns, sides) = (layout.unknowns.as_deref().unwrap_or_default(), sparsity.sides);
-        let height = local.height;
-        for side in 0..sides {
-            for lane in local.coupled[side].lanes() {
-                let rows = &unknowns[(first + lane) * n..][..n];
-                let offsets = &sparsity.offsets[(first + lane) * n * sides * n..][..n * sides * n];
-                for plane in 0..planes {
-                    let matrix = local.matrix(side, plane, lane);
-                    for (i, &row) in rows.iter().enumerate().filter(|&(_, &row)| owned.contains(&(row as usize))) {
-                        let row =
-                            &mut values[(sparsity.pattern.rows[row as usize][0] as usize - start) * planes + plane..];
-                        let entries = &matrix[local.rows[i]..];
-                        for (j, offset) in offsets[(i * sides + side) * n..][..n].iter().enumerate() {
-                            row[usize::from(offset.load(Relaxed)) * planes] += entries[j * height];
-                        }
-                    }
-                }
-            }
-        }
-    }
-    let from = (layout, sparsity, local);
-    match (layout.local, local.planes) {
-        (3, 1) => sized(3, 1, from, first, owned, out),
-        (4, 1) => sized(4, 1, from, first, owned, out),
-        (6, 1) => sized(6, 1, from, first, owned, out),
-        (10, 1) => sized(10, 1, from, first, owned, out),
-        (n, 1) => sized(n, 1, from, first, owned, out),
-        (n, _) => sized(n, 2, from, first, owned, out),
     }
 }
 
@@ -158,18 +114,7 @@ pub(super) fn add_load(scheme: &Scheme, time: f64, factor: f64, mut load: &mut [
         let mut kernel = Kernel::new(scheme, Role::Load, time);
         for first in owner.batches(layout) {
             kernel.compute(first)?;
-            let local = &kernel.local;
-            for plane in 0..local.planes {
-                for lane in local.coupled[0].lanes() {
-                    let vector = local.matrix(0, plane, lane);
-                    for (i, &place) in local.rows.iter().enumerate() {
-                        let row = layout.unknown(first + lane, i).wrapping_sub(owner.rows.start);
-                        if row < owner.rows.len() {
-                            load[row * stride + plane] -= factor * vector[place];
-                        }
-                    }
-                }
-            }
+            add_vectors(layout, &kernel.local, first, -factor, (owner.rows.start, load, stride));
         }
         Ok(())
     };

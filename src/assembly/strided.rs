@@ -4,9 +4,7 @@
 
 use std::marker::PhantomData;
 
-use bytemuck::Pod;
-
-use super::lanes::LANES;
+use super::lanes::{LANES, Quad};
 
 /// Where the data of each lane start.
 pub(super) struct Starts {
@@ -18,6 +16,16 @@ pub(super) struct Starts {
 impl Starts {
     /// For data that all lanes share.
     pub const SHARED: &Self = &Self { offsets: [0; LANES], bound: 0 };
+
+    /// For numbers that lie side by side, and are read in runs of `len` lanes.
+    pub const fn runs(len: usize) -> Self {
+        let (mut offsets, mut lane) = ([0; LANES], 0);
+        while lane < LANES {
+            offsets[lane] = lane / len * len;
+            lane += 1;
+        }
+        Self { offsets, bound: offsets[LANES - 1] }
+    }
 
     /// For each lane its own multiple of a step, up to `highest`.
     #[inline(always)]
@@ -38,31 +46,70 @@ impl Starts {
     }
 }
 
-/// An array of numbers or quads within a slice of numbers, with a lane and `N` further indices.
-///
-/// `Access` is the borrow that it was made from.
-#[derive(Clone, Copy)]
-pub(super) struct Strided<'a, T, const N: usize, Access = &'a [f64]> {
+/// What an array can hold: numbers, side by side. Any bits are a value.
+pub(super) trait Entry: Copy {}
+
+impl Entry for f64 {}
+impl Entry for Quad {}
+impl<T: Entry, const N: usize> Entry for [T; N] {}
+
+/// An array within a slice of numbers, with `N` indices. `Access` is the borrow that it was made from.
+pub(super) struct Strided<T, const N: usize, Access> {
     start: *mut f64,
-    starts: &'a Starts,
     /// For each index, its count and the distance between its entries.
     axes: [(usize, usize); N],
     access: PhantomData<(T, Access)>,
 }
 
-pub(super) type StridedMut<'a, T, const N: usize> = Strided<'a, T, N, &'a mut [f64]>;
+/// One such array for each lane.
+pub(super) struct PerLane<'a, T, const N: usize, Access> {
+    first: Strided<T, N, Access>,
+    starts: &'a Starts,
+}
 
-impl<'a, T: Pod, const N: usize, Access> Strided<'a, T, N, Access> {
+/// # Panics
+/// If an array does not lie within `values`.
+#[inline(always)]
+pub(super) fn reading<'a, T: Entry, const N: usize>(
+    values: &'a [f64],
+    starts: &'a Starts,
+    axes: [(usize, usize); N],
+) -> PerLane<'a, T, N, &'a [f64]> {
+    PerLane::new(values.as_ptr().cast_mut(), values.len(), starts, axes)
+}
+
+/// # Panics
+/// If an array does not lie within `values`.
+#[inline(always)]
+pub(super) fn writing<'a, T: Entry, const N: usize>(
+    values: &'a mut [f64],
+    starts: &'a Starts,
+    axes: [(usize, usize); N],
+) -> PerLane<'a, T, N, &'a mut [f64]> {
+    PerLane::new(values.as_mut_ptr(), values.len(), starts, axes)
+}
+
+impl<'a, T: Entry, const N: usize, Access> PerLane<'a, T, N, Access> {
     #[inline(always)]
-    fn checked(start: *mut f64, len: usize, starts: &'a Starts, axes: [(usize, usize); N]) -> Self {
-        let last = axes.iter().fold(starts.bound, |last, (count, step)| last + count.saturating_sub(1) * step);
-        assert!(last + size_of::<T>() / size_of::<f64>() <= len);
-        Self { start, starts, axes, access: PhantomData }
+    fn new(start: *mut f64, len: usize, starts: &'a Starts, axes: [(usize, usize); N]) -> Self {
+        let mut end = starts.bound + size_of::<T>() / size_of::<f64>();
+        for (count, step) in axes {
+            end += count.saturating_sub(1) * step;
+        }
+        assert!(end <= len);
+        Self { first: Strided { start, axes, access: PhantomData }, starts }
     }
 
     #[inline(always)]
-    fn place(&self, lane: usize, index: [usize; N]) -> *mut T {
-        let mut place = self.start.wrapping_add(self.starts.offsets[lane % LANES]);
+    pub fn lane(&self, lane: usize) -> Strided<T, N, Access> {
+        Strided { start: self.first.start.wrapping_add(self.starts.offsets[lane % LANES]), ..self.first }
+    }
+}
+
+impl<T: Entry, const N: usize, Access> Strided<T, N, Access> {
+    #[inline(always)]
+    fn place(&self, index: [usize; N]) -> *mut T {
+        let mut place = self.start;
         for k in 0..N {
             debug_assert!(index[k] < self.axes[k].0);
             place = place.wrapping_add(index[k] * self.axes[k].1);
@@ -73,34 +120,18 @@ impl<'a, T: Pod, const N: usize, Access> Strided<'a, T, N, Access> {
     /// # Safety
     /// Each index must be below its count.
     #[inline(always)]
-    pub unsafe fn get(&self, lane: usize, index: [usize; N]) -> T {
+    pub unsafe fn get(&self, index: [usize; N]) -> T {
         // SAFETY: the entry with the largest indices lies within the borrowed slice.
-        unsafe { self.place(lane, index).read_unaligned() }
+        unsafe { self.place(index).read_unaligned() }
     }
 }
 
-impl<'a, T: Pod, const N: usize> Strided<'a, T, N> {
-    /// # Panics
-    /// If the array does not lie within `values`.
-    #[inline(always)]
-    pub fn new(values: &'a [f64], starts: &'a Starts, axes: [(usize, usize); N]) -> Self {
-        Self::checked(values.as_ptr().cast_mut(), values.len(), starts, axes)
-    }
-}
-
-impl<'a, T: Pod, const N: usize> StridedMut<'a, T, N> {
-    /// # Panics
-    /// If the array does not lie within `values`.
-    #[inline(always)]
-    pub fn new_mut(values: &'a mut [f64], starts: &'a Starts, axes: [(usize, usize); N]) -> Self {
-        Self::checked(values.as_mut_ptr(), values.len(), starts, axes)
-    }
-
+impl<T: Entry, const N: usize> Strided<T, N, &mut [f64]> {
     /// # Safety
     /// Each index must be below its count.
     #[inline(always)]
-    pub unsafe fn set(&mut self, lane: usize, index: [usize; N], value: T) {
-        // SAFETY: as for `get`, and the slice is borrowed mutably.
-        unsafe { self.place(lane, index).write_unaligned(value) }
+    pub unsafe fn set(&self, index: [usize; N], value: T) {
+        // SAFETY: as for `get`. The slice is borrowed mutably, and no reference into it is handed out.
+        unsafe { self.place(index).write_unaligned(value) }
     }
 }

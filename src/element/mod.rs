@@ -135,3 +135,15 @@ macro_rules! with_degree {
 const fn highest_order(dimension: usize) -> usize {
     if dimension == 3 { 6 } else { 8 }
 }
+
+/// Evaluates an expression with a constant that is the number of a cell's functions if that is a usual one, or else 0.
+macro_rules! with_local_size {
+    ($size:expr, $N:ident => $body:expr) => { with_local_size!($size, $N => $body; 3 4 6 10 15 20) };
+    ($size:expr, $N:ident => $body:expr; $($usual:literal)*) => {
+        match $size {
+            $($usual => { const $N: usize = $usual; $body })*
+            _ => { const $N: usize = 0; $body }
+        }
+    };
+}
+pub(crate) use with_local_size;

@@ -1,18 +1,20 @@
 //! Global numbers for unknowns that cells share.
 
+use std::hint::select_unpredictable;
+
 use crate::element::reference::VertexSet;
 use crate::linalg::memory::zeroed;
 use crate::mesh::Mesh;
 
 const NONE: u32 = u32::MAX;
 
-/// How to find out whether an earlier cell has numbered an entity.
+/// An entity of the reference cell, with its first function and the number of them.
 #[derive(Clone, Copy)]
-enum Sharing {
-    Vertex(usize),
-    Edge(usize, usize),
-    Face(usize),
-    Interior,
+struct Carrier {
+    /// Its vertices, or for a face the opposite one.
+    names: [usize; 2],
+    first: usize,
+    count: u32,
 }
 
 /// The number of unknowns, and those of each slot. They are numbered as the slots meet them, an entity's in a row.
@@ -21,42 +23,49 @@ pub(super) fn number<const D: usize>(
     entities: &[(VertexSet, Vec<usize>)],
     local: usize,
 ) -> (usize, Vec<u32>) {
-    let sharing = |entity: VertexSet| match entity.vertices().collect::<Vec<_>>()[..] {
-        ref all if all.len() == D + 1 => Sharing::Interior,
-        [vertex] => Sharing::Vertex(vertex),
-        [from, to] if D == 3 => Sharing::Edge(from, to),
-        _ => Sharing::Face((0..=D).take_while(|&vertex| entity.contains(vertex)).count()),
-    };
-    let plan: Vec<_> = entities.iter().map(|(entity, functions)| (sharing(*entity), functions)).collect();
-    let first_on = |face| {
-        entities.iter().find(|(entity, _)| *entity == VertexSet::face(D, face)).map(|(_, functions)| functions[0])
-    };
-    let first_on_face: Vec<_> = (0..=D).filter_map(first_on).collect();
+    let [mut vertices, mut edges, mut faces, mut interior] = [const { Vec::new() }; 4];
+    let mut followers = Vec::new();
+    for (entity, functions) in entities {
+        let (kind, names) = match entity.vertices().collect::<Vec<_>>()[..] {
+            ref all if all.len() == D + 1 => (&mut interior, [0; 2]),
+            [vertex] => (&mut vertices, [vertex; 2]),
+            [from, to] if D == 3 => (&mut edges, [from, to]),
+            _ => (&mut faces, [(0..=D).take_while(|&vertex| entity.contains(vertex)).count(); 2]),
+        };
+        kind.push(Carrier { names, first: functions[0], count: functions.len() as u32 });
+        followers.extend((1..).zip(&functions[1..]).map(|(rank, &function)| (function, functions[0], rank)));
+    }
+    let mut first_on_face = [0; 4];
+    faces.iter().for_each(|face| first_on_face[face.names[0]] = face.first);
 
     let mut unknowns: Vec<u32> = zeroed(local * mesh.cell_count());
-    let mut vertices = vec![NONE; mesh.points().len()];
-    let mut edges = Edges::default();
-    let mut next = 0;
+    let (mut of_vertex, mut of_edge, mut next) = (vec![NONE; mesh.points().len()], Edges::default(), 0);
     for (slot, (corners, links)) in mesh.corners().iter().zip(mesh.links()).enumerate() {
-        for &(sharing, functions) in &plan {
-            let first = match sharing {
-                Sharing::Vertex(vertex) => {
-                    let known = &mut vertices[corners[vertex] as usize];
-                    *known = next.min(*known);
-                    *known
-                }
-                Sharing::Edge(from, to) => edges.number(corners[from], corners[to], next),
-                Sharing::Face(face) => match links[face].neighbour() {
-                    Some((other, its_face)) if other < slot => unknowns[other * local + first_on_face[its_face]],
-                    _ => next,
-                },
-                Sharing::Interior => next,
-            };
-            next += if first == next { functions.len() as u32 } else { 0 };
-            for (unknown, function) in (first..).zip(functions) {
-                unknowns[slot * local + function] = unknown;
-            }
+        // Whether an entity is new is a toss-up, so nothing here branches on it.
+        let mut take = |known: u32, count: u32| {
+            let first = known.min(next);
+            next += select_unpredictable(known >= next, count, 0);
+            first
+        };
+        let (earlier, cell) = unknowns[..(slot + 1) * local].split_at_mut(slot * local);
+        for vertex in &vertices {
+            let known = &mut of_vertex[corners[vertex.names[0] & 3] as usize];
+            *known = take(*known, vertex.count);
+            cell[vertex.first] = *known;
         }
+        for edge in &edges {
+            let known = of_edge.entry(corners[edge.names[0] & 3], corners[edge.names[1] & 3]);
+            *known = take(*known, edge.count);
+            cell[edge.first] = *known;
+        }
+        for face in &faces {
+            let (other, its_face) = links[face.names[0] & 3].neighbour().unwrap_or((slot, 0));
+            let known = select_unpredictable(other < slot, earlier.as_ref(), &[NONE]);
+            let place = select_unpredictable(other < slot, other * local + first_on_face[its_face & 3], 0);
+            cell[face.first] = take(known[place], face.count);
+        }
+        interior.iter().for_each(|all| cell[all.first] = take(NONE, all.count));
+        followers.iter().for_each(|&(function, first, rank)| cell[function] = cell[first] + rank);
     }
     let size = if mesh.is_periodic() { join_periodic(mesh, entities, &mut unknowns, next) } else { next };
     (size as usize, unknowns)
@@ -76,22 +85,22 @@ struct Edge {
 }
 
 impl Edges {
-    /// The edge's number, which becomes `unused` if it has none yet.
-    fn number(&mut self, from: u32, to: u32, unused: u32) -> u32 {
+    /// The edge's number, which is `NONE` at first.
+    #[inline(always)]
+    fn entry(&mut self, from: u32, to: u32) -> &mut u32 {
         let from = from as usize;
         if from >= self.heads.len() {
             self.heads.resize(2 * from + 1, NONE);
         }
-        let mut at = self.heads[from];
-        while let Some(edge) = self.list.get(at as usize) {
-            if edge.to == to {
-                return edge.number;
-            }
-            at = edge.next;
+        let mut at = self.heads[from] as usize;
+        while let Some(edge) = self.list.get(at).filter(|edge| edge.to != to) {
+            at = edge.next as usize;
         }
-        self.list.push(Edge { to, number: unused, next: self.heads[from] });
-        self.heads[from] = self.list.len() as u32 - 1;
-        unused
+        if at >= self.list.len() {
+            at = self.list.len();
+            self.list.push(Edge { to, number: NONE, next: std::mem::replace(&mut self.heads[from], at as u32) });
+        }
+        &mut self.list[at].number
     }
 }
 
