@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::isa::prefetch;
-use super::lanes::{LANES, Lanes, Mask, PARTS, Quad};
+use super::lanes::{LANES, Lanes, Mask, Quad, parts};
+use super::prefetch::prefetch;
 use super::tables::RUN;
 use crate::element::mapping::adjugate;
 use crate::geometry::{CellPoint, CellView, Context, FacePoint, FaceView, Scratch, Spot};
@@ -97,7 +97,7 @@ impl Cells {
             }
         }
         self.is_curved = mesh.is_curved() && self.slots.iter().any(|&slot| mesh.is_curved_cell(slot));
-        for part in 0..PARTS {
+        for part in parts() {
             let mut v = [[Quad::ZERO; D]; 4];
             for k in 0..D + 1 {
                 v[k] = part_of(&self.vertices[k], part);
@@ -148,7 +148,6 @@ impl Batch {
         self.sides[0].gather(mesh);
         // Neighbours lie ahead of the batch too, which hides from the processor that the mesh is read in order.
         prefetch(mesh.corners(), first + AHEAD, LANES);
-        prefetch(mesh.links(), first + AHEAD, LANES);
         if let Some(corners) = mesh.corners().get(first + AHEAD / 2) {
             prefetch(mesh.points(), corners[D] as usize, LANES);
         }
@@ -159,6 +158,9 @@ impl Batch {
     pub(super) fn enter_face<const D: usize>(&mut self, mesh: &Mesh<D>, face: usize) {
         let ([own, other], links) = (&mut self.sides, mesh.links());
         self.face = Some(face);
+        if face == 0 {
+            prefetch(links, own.slots[0] + AHEAD, LANES);
+        }
         #[rustfmt::skip]
         let on_boundary = Mask::from_fn(#[inline(always)] |lane| {
             let neighbour = links[own.slots[lane]][face & 3].neighbour();
@@ -176,7 +178,7 @@ impl Batch {
                 });
             }
         }
-        for part in 0..PARTS {
+        for part in parts() {
             // The gradient of the opposite vertex's barycentric coordinate is the inward normal over the height.
             let mut outward = part_of::<D>(&own.inverse[face.saturating_sub(1)], part);
             for i in 0..D {
@@ -216,7 +218,7 @@ impl Batch {
         let (own, points, weights) = (&self.sides[0], &rule.points[run.clone()], &rule.weights[run]);
         // A face's points come from its own vertices, so that both its cells get the very same ones.
         let (face, measure) = self.face.map_or((D + 1, &own.measure), |face| (face, &self.face_measure));
-        for part in 0..PARTS {
+        for part in parts() {
             let (origin, measure) = (part_of::<D>(&own.vertices[face_vertex(face, 0)], part), measure.part(part));
             let mut edges = [[Quad::ZERO; D]; D];
             for k in 0..D {

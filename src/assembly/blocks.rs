@@ -65,7 +65,11 @@ impl Part<'_> {
         let (layout, mut kernel) = (&*scheme.layout, Kernel::new(scheme, role, time));
         let is_plain =
             layout.blocks.len() * scheme.planes() == 1 && !on_mesh!(&layout.mesh, mesh => mesh.is_periodic());
+        let (block_len, mut used_before) = (layout.local.pow(2) * scheme.planes(), 0);
         for first in self.slots.clone().step_by(LANES) {
+            let expected = self.used - std::mem::replace(&mut used_before, self.used);
+            let rest = &self.values[self.used * block_len..];
+            kernel.local.lookahead.aim(&rest[..rest.len().min(expected * block_len)]);
             kernel.compute(first)?;
             match is_plain {
                 true => with_local_size!(layout.local, N => self.copy::<N>(layout, first, &kernel.local)),

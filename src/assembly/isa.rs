@@ -34,15 +34,3 @@ impl Isa {
         }
     }
 }
-
-/// Asks ahead of time for `len` of `values` from `start` on, which need not exist.
-#[inline(always)]
-pub(super) fn prefetch<T>(values: &[T], start: usize, len: usize) {
-    #[cfg(target_arch = "x86_64")]
-    for offset in (0..len * size_of::<T>()).step_by(64) {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        // SAFETY: every x86-64 processor has the instruction, and it may be given any address.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(values.as_ptr().wrapping_add(start).cast::<i8>().wrapping_add(offset)) };
-    }
-    let _ = (values, start, len);
-}

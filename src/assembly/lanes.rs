@@ -9,7 +9,13 @@ use pulp::Simd;
 pub(crate) const LANES: usize = 16;
 
 /// How many quads it takes to hold the lanes.
-pub(super) const PARTS: usize = LANES / 4;
+const PARTS: usize = LANES / 4;
+
+/// The barrier keeps the optimiser from vectorising across quads, for which it would transpose them all.
+#[inline(always)]
+pub(super) fn parts() -> impl Iterator<Item = usize> {
+    (0..PARTS).inspect(|_| std::hint::black_box(()))
+}
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[repr(C, align(32))]
@@ -108,8 +114,8 @@ impl Lanes {
 
     #[inline(always)]
     pub(super) fn add(&mut self, other: &Self) {
-        for part in 0..PARTS {
-            self.set_part(part, self.part(part) + other.part(part));
+        for lane in 0..LANES {
+            self.0[lane] += other.0[lane];
         }
     }
 
@@ -123,11 +129,24 @@ impl Lanes {
 
     #[inline(always)]
     pub(super) fn nonzero(&self) -> Mask {
-        if self.0.iter().fold(true, |all, &number| all & (number != 0.0)) {
-            return Mask::first(LANES);
+        let mut bits = 0;
+        for (k, pair) in self.0.as_chunks::<2>().0.iter().enumerate() {
+            bits |= nonzero_pair(*pair) << (2 * k);
         }
-        Mask::from_fn(|lane| self.0[lane] != 0.0)
+        Mask(bits)
     }
+}
+
+#[inline(always)]
+fn nonzero_pair(pair: [f64; 2]) -> u32 {
+    #[cfg(target_arch = "x86_64")]
+    {
+        use std::arch::x86_64::{_mm_cmpneq_pd, _mm_movemask_pd};
+        // SAFETY: every x86-64 processor has these. The compiler's own version takes three times as long.
+        unsafe { _mm_movemask_pd(_mm_cmpneq_pd(cast(pair), cast([0.0; 2]))) as u32 }
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    (u32::from(pair[0] != 0.0) | u32::from(pair[1] != 0.0) << 1)
 }
 
 /// A set of lanes.

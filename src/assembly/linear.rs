@@ -67,6 +67,7 @@ impl<const SLOTS: usize, const N: usize, const WITH_VALUE: usize, const WITH_GRA
         let matrices = reading::<f64, 3>(matrices, const { &Starts::runs(1) }, axes);
         let test = reading::<Quad, 2>(test, Starts::SHARED, [(tests, 4 * points), (points, 4)]).lane(0);
         let trial = reading::<[f64; N], 2>(trial.0, trial.1, [(WITH_VALUE, 4 * points), (points, 4)]);
+        out.lookahead.step();
         let out = writing::<Quad, 1>(out.values, out.starts, [(N, out.column_step)]);
         assert!(points > 0);
         // SAFETY: all loops run up to the counts, and `WITH_GRADIENT` is at most `WITH_VALUE`.

@@ -1,6 +1,7 @@
 //! The local matrices of a batch.
 
 use super::lanes::{LANES, Lanes, Mask};
+use super::prefetch::Lookahead;
 use super::product::Target;
 use super::strided::Starts;
 use crate::space::Layout;
@@ -22,6 +23,7 @@ pub(super) struct Local {
     pub coupled: [Mask; 5],
     /// Whether one contraction writes a whole matrix, which then need not be cleared.
     is_one_piece: bool,
+    pub lookahead: Lookahead,
 }
 
 impl Local {
@@ -33,7 +35,18 @@ impl Local {
         }
         let (size, is_one_piece) = (height * columns, layout.components * planes == 1);
         let (values, starts) = (vec![Lanes::ZERO; sides * planes * size], Starts::spaced(size, LANES));
-        Self { values, rows, height, size, starts, sides, planes, coupled: [Mask::NONE; 5], is_one_piece }
+        Self {
+            values,
+            rows,
+            height,
+            size,
+            starts,
+            sides,
+            planes,
+            coupled: [Mask::NONE; 5],
+            is_one_piece,
+            lookahead: Lookahead::default(),
+        }
     }
 
     /// The matrices of all lanes, one after the other.
@@ -61,7 +74,7 @@ impl Local {
             adds = lanes;
         }
         let values = &mut values[start(plane, 0) + trial * self.height + self.rows[test]..];
-        Target { values, starts: &self.starts, column_step: self.height, adds }
+        Target { values, starts: &self.starts, column_step: self.height, adds, lookahead: &mut self.lookahead }
     }
 
     /// Stale matrices passed this test in their time, so they need not be left out.

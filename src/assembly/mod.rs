@@ -14,6 +14,7 @@ mod lanes;
 mod linear;
 mod local;
 mod points;
+mod prefetch;
 mod prepared;
 mod probe;
 mod product;

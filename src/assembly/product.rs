@@ -6,6 +6,7 @@ use pulp::{Simd, WithSimd};
 
 use super::isa::Isa;
 use super::lanes::{Mask, Quad};
+use super::prefetch::Lookahead;
 use super::strided::{Starts, reading, writing};
 
 #[inline(always)]
@@ -42,16 +43,19 @@ impl Combination<'_> {
     #[inline(always)]
     pub fn run(mut self, isa: Isa) {
         // Lanes that share the table also share its loads.
-        let (is_shared, pairs) = (self.table.1.is_shared(), self.height / 8);
+        let (is_shared, quads) = (self.table.1.is_shared(), self.height / 4);
+        let last = if quads == 1 { 1 } else { quads % 2 * 3 };
+        let pairs = (quads - last) / 2;
         match is_shared {
             _ if pairs == 0 => {}
             true => isa.run(Strips::<2, 4>(&mut self, 0, pairs)),
             false => isa.run(Strips::<2, 1>(&mut self, 0, pairs)),
         }
-        match is_shared {
-            _ if self.height == 8 * pairs => {}
-            true => isa.run(Strips::<1, 4>(&mut self, 8 * pairs, 1)),
-            false => isa.run(Strips::<1, 1>(&mut self, 8 * pairs, 1)),
+        match (last, is_shared) {
+            (0, _) => {}
+            (1, _) => isa.run(Strips::<1, 1>(&mut self, 0, 1)),
+            (_, true) => isa.run(Strips::<3, 4>(&mut self, 8 * pairs, 1)),
+            (_, false) => isa.run(Strips::<3, 1>(&mut self, 8 * pairs, 1)),
         }
     }
 }
@@ -126,6 +130,7 @@ pub(super) struct Target<'a> {
     pub column_step: usize,
     /// The lanes that are added to. The others are overwritten.
     pub adds: Mask,
+    pub lookahead: &'a mut Lookahead,
 }
 
 /// For each lane, the sum of the outer products of the test rows with the trial rows.
@@ -189,6 +194,7 @@ impl<const V: usize, const J: usize> WithSimd for &mut Tiles<'_, '_, '_, V, J> {
         }
         let (operands, adds, step) = ([operands!(first), operands!(second)], out.adds, out.column_step);
         let axes = [(strips, 4 * V), (tiles, J * step), (J, step)];
+        let lookahead = &mut *out.lookahead;
         let out = writing::<[Quad; V], 3>(&mut out.values[column * step + row..], out.starts, axes);
         for lane in lanes.lanes() {
             let (tests, trials) = (
@@ -197,6 +203,7 @@ impl<const V: usize, const J: usize> WithSimd for &mut Tiles<'_, '_, '_, V, J> {
             );
             let out = out.lane(lane);
             for strip in 0..strips {
+                lookahead.step();
                 for tile in 0..tiles {
                     let mut sums = [[Quad::ZERO; V]; J];
                     // SAFETY: all loops run up to the counts.

@@ -62,7 +62,6 @@ pub(super) fn matrix(scheme: &Scheme, role: Role, time: f64, old: Option<Storage
     loop {
         let sparsity = scheme.layout.sparsity(reach)?;
         let (pattern, planes) = (&sparsity.pattern, scheme.planes());
-        let is_fresh = values.numbers().len() != pattern.columns.len() * planes;
         values = values.with_len(pattern.columns.len() * planes, scheme.is_complex);
         let mut rest = values.numbers();
         let start_of = |row: usize| pattern.rows.get(row).map_or(pattern.columns.len(), |row| row[0] as usize);
@@ -72,20 +71,17 @@ pub(super) fn matrix(scheme: &Scheme, role: Role, time: f64, old: Option<Storage
         };
         let parts: Vec<_> = owners(&scheme.layout).into_iter().filter_map(split).collect();
         let fill = |(owner, start, values): (Owner, usize, &mut [f64])| {
-            let (mut kernel, mut cleared) = (Kernel::new(scheme, role, time), if is_fresh { values.len() } else { 0 });
+            let (mut kernel, mut reached) = (Kernel::new(scheme, role, time), 0);
             for first in owner.batches(&scheme.layout) {
+                // Rows are cleared as they come up, which leaves them in cache.
+                let rows = rows_up_to(&scheme.layout, first..first + LANES).clamp(owner.rows.start, owner.rows.end);
+                let end = ((start_of(rows) - start) * planes).max(reached);
+                kernel.local.lookahead.aim(&values[reached..end]);
                 kernel.compute(first)?;
                 if reach == Reach::Cell && kernel.local.coupled[1..].iter().any(|lanes| !lanes.is_empty()) {
                     return Ok(false);
                 }
-                // Rows are cleared as they come up, which leaves them in cache.
-                if cleared < values.len() {
-                    let end = start_of(
-                        rows_up_to(&scheme.layout, first..first + LANES).clamp(owner.rows.start, owner.rows.end),
-                    );
-                    let end = cleared.max((end - start) * planes);
-                    values[std::mem::replace(&mut cleared, end)..end].fill(0.0);
-                }
+                values[std::mem::replace(&mut reached, end)..end].fill(0.0);
                 add_matrices(
                     &scheme.layout,
                     &sparsity,
