@@ -8,9 +8,6 @@ use super::strided::Starts;
 use super::tables::Rows;
 use crate::jet::{slot_count, slot_order};
 
-/// Lanes are taken in groups whose panel has about this many numbers, so that it stays in the first cache.
-const PANEL: usize = 2048;
-
 /// The work for one coupling over one run of points.
 pub(super) struct Contraction<'a> {
     pub dimension: usize,
@@ -30,11 +27,11 @@ impl Contraction<'_> {
     /// of the test functions goes to the local matrix. On faces the derivatives of v usually meet only the value of u;
     /// then that whole column is combined on the test side, and two outer products do for all slots.
     #[inline(always)]
-    pub fn run(mut self, isa: Isa, panel: &mut Vec<Quad>) {
-        if linear::contract(isa, &mut self) {
+    pub fn run(&mut self, isa: Isa, panel: &mut Vec<Quad>) {
+        if linear::contract(isa, self) {
             return;
         }
-        let Self { dimension, lanes, points, matrices, widths, trial, test, mut out } = self;
+        let Self { dimension, lanes, points, matrices, widths, trial, test, ref mut out } = *self;
         let (matrices, [point_step, slot_step]) = matrices;
         let tests = slot_count(dimension, usize::from(widths[1] + widths[2] > 0) + usize::from(widths[2] > 0));
         let by_column = widths[1] <= 1 && widths[2] <= 1 && (tests > 1 || trial.0.functions == 1);
@@ -44,40 +41,28 @@ impl Contraction<'_> {
         let (trial_len, test_len) = (points * trial.0.height, points * test.0.height);
         let column_start = rows.len() * trial_len;
         let lane_step = column_start + if by_column { test_len } else { 0 };
-        let group = [LANES, LANES / 2].into_iter().find(|group| group * lane_step <= PANEL).unwrap_or(4);
-        // One more lane's worth, so that the part that is absent still has a place.
-        if 4 * panel.len() < group * lane_step + test_len + trial_len {
-            panel.resize((group * lane_step + test_len + trial_len) / 4, Quad::ZERO);
+        // One more lane's worth, so that a part that is absent still has a place.
+        if 4 * panel.len() < LANES * lane_step + test_len + trial_len {
+            panel.resize((LANES * lane_step + test_len + trial_len) / 4, Quad::ZERO);
         }
-        let (panel, starts) = (bytemuck::cast_slice_mut::<_, f64>(panel), &Starts::spaced(lane_step, group));
+        let (panel, starts) = (bytemuck::cast_slice_mut::<_, f64>(panel), &Starts::spaced(lane_step));
         let test_from = |slot: usize| (&test.1[slot * test_len..], Starts::SHARED);
-        for first in (0..LANES).step_by(group) {
-            let lanes = lanes & Mask::first(first + group).without(Mask::first(first));
-            if lanes.is_empty() {
-                continue;
-            }
-            for (k, a) in rows.clone().enumerate() {
-                let (terms, height) = (widths[slot_order(dimension, a)].max(1), trial.0.height);
-                let factors = (&matrices[a * slot_step..], [point_step, LANES]);
-                let out = (&mut panel[k * trial_len..], starts);
-                Combination { lanes, points, terms, height, factors, table: trial.1, out }.run(isa);
-            }
-            if by_column {
-                let (terms, height, table) = (tests - first_in_column, test.0.height, test_from(first_in_column));
-                let factors = (&matrices[first_in_column * slot_step..], [point_step, slot_step]);
-                let out = (&mut panel[column_start..], starts);
-                Combination { lanes, points, terms, height, factors, table, out }.run(isa);
-            }
-            let factors = [
-                Factors { rows: rows.len() * points, test: test_from(rows.start), trial: (panel, starts) },
-                Factors {
-                    rows: usize::from(by_column) * points,
-                    test: (&panel[column_start..], starts),
-                    trial: trial.1,
-                },
-            ];
-            OuterProduct { lanes, factors, test_height: test.0.height, trials: trial.0.functions, out: &mut out }
-                .run(isa);
+        for (k, a) in rows.clone().enumerate() {
+            let (terms, height) = (widths[slot_order(dimension, a)].max(1), trial.0.height);
+            let factors = (&matrices[a * slot_step..], [point_step, LANES]);
+            let out = (&mut panel[k * trial_len..], starts);
+            Combination { lanes, points, terms, height, factors, table: trial.1, out }.run(isa);
         }
+        if by_column {
+            let (terms, height, table) = (tests - first_in_column, test.0.height, test_from(first_in_column));
+            let factors = (&matrices[first_in_column * slot_step..], [point_step, slot_step]);
+            let out = (&mut panel[column_start..], starts);
+            Combination { lanes, points, terms, height, factors, table, out }.run(isa);
+        }
+        let factors = [
+            Factors { rows: rows.len() * points, test: test_from(rows.start), trial: (panel, starts) },
+            Factors { rows: usize::from(by_column) * points, test: (&panel[column_start..], starts), trial: trial.1 },
+        ];
+        OuterProduct { lanes, factors, test_height: test.0.height, trials: trial.0.functions, out }.run(isa);
     }
 }

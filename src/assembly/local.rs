@@ -34,7 +34,7 @@ impl Local {
             height += block.functions.len().next_multiple_of(4);
         }
         let (size, is_one_piece) = (height * columns, layout.components * planes == 1);
-        let (values, starts) = (vec![Lanes::ZERO; sides * planes * size], Starts::spaced(size, LANES));
+        let (values, starts) = (vec![Lanes::ZERO; sides * planes * size], Starts::spaced(size));
         Self {
             values,
             rows,

@@ -34,10 +34,9 @@ impl Starts {
         Self { offsets: multiples.map(|multiple| choices[usize::from(multiple & 3)]), bound: highest * step }
     }
 
-    /// Equal steps, which start afresh after `period` lanes, a power of two.
     #[inline(always)]
-    pub fn spaced(step: usize, period: usize) -> Self {
-        Self { offsets: std::array::from_fn(|lane| (lane & (period - 1)) * step), bound: (period - 1) * step }
+    pub fn spaced(step: usize) -> Self {
+        Self { offsets: std::array::from_fn(|lane| lane * step), bound: (LANES - 1) * step }
     }
 
     #[inline(always)]
