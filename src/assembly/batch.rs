@@ -144,7 +144,11 @@ impl Batch {
     /// Moves to the cells from slot `first` on. The last batch repeats the last cell.
     #[inline(always)]
     pub(super) fn enter_cells<const D: usize>(&mut self, mesh: &Mesh<D>, first: usize) {
-        self.sides[0].slots = array(0, |lane| (first + lane).min(mesh.cell_count() - 1));
+        let last = mesh.cell_count() - 1;
+        self.sides[0].slots = array(0, |lane| first + lane);
+        if first + LANES > last {
+            self.sides[0].slots.iter_mut().for_each(|slot| *slot = last.min(*slot));
+        }
         self.sides[0].gather(mesh);
         // Neighbours lie ahead of the batch too, which hides from the processor that the mesh is read in order.
         prefetch(mesh.corners(), first + AHEAD, LANES);

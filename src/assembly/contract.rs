@@ -34,7 +34,7 @@ impl Contraction<'_> {
         let Self { dimension, lanes, points, matrices, widths, trial, test, ref mut out } = *self;
         let (matrices, [point_step, slot_step]) = matrices;
         let tests = slot_count(dimension, usize::from(widths[1] + widths[2] > 0) + usize::from(widths[2] > 0));
-        let by_column = widths[1] <= 1 && widths[2] <= 1 && (tests > 1 || trial.0.functions == 1);
+        let by_column = tests > 1 && widths[1] <= 1 && widths[2] <= 1;
         // The value's row goes with that column too, if it has no more to it.
         let first_in_column = usize::from(widths[0] > 1);
         let rows = if by_column { 0..first_in_column } else { usize::from(widths[0] == 0)..tests };

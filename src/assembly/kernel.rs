@@ -7,6 +7,7 @@ use pulp::{Simd, WithSimd};
 use super::batch::Batch;
 use super::contract::Contraction;
 use super::lanes::{LANES, Mask, Quad};
+use super::loads::LoadContraction;
 use super::local::Local;
 use super::points::PointMatrices;
 use super::prepared::Scheme;
@@ -25,7 +26,7 @@ struct Place {
     rule: &'static Rule,
     runs: Vec<Range<usize>>,
     matrices: PointMatrices,
-    /// By block of the layout, and last that of a load's trial function.
+    /// By block of the layout.
     tables: Vec<Rows>,
 }
 
@@ -45,8 +46,7 @@ pub(super) struct Kernel<'a> {
     highest: usize,
     has_interior_faces: bool,
     has_piola: bool,
-    /// Of the trial and of the test function.
-    components: [Vec<Component>; 2],
+    components: Vec<Component>,
     batch: Box<Batch>,
     places: [Option<Place>; 2],
     panel: Vec<Quad>,
@@ -58,22 +58,20 @@ impl<'a> Kernel<'a> {
         let (layout, shapes, is_load) = (&*scheme.layout, scheme.shapes, role == Role::Load);
         let (dimension, planes) = (layout.dimension(), scheme.planes());
         let highest = if layout.degree() > 1 || on_mesh!(&layout.mesh, mesh => mesh.is_curved()) { 2 } else { 1 };
-        let mut tests = Vec::new();
+        let mut components = Vec::new();
         for (table, block) in layout.blocks.iter().enumerate() {
             let first_function = block.functions.start;
-            tests.extend((0..block.components.len()).map(|index| Component { table, index, first_function }));
+            components.extend((0..block.components.len()).map(|index| Component { table, index, first_function }));
         }
-        let one = Component { table: layout.blocks.len(), index: 0, first_function: 0 };
-        let components = [if is_load { vec![one] } else { tests.clone() }, tests];
+        let counts = [if is_load { 1 } else { layout.components }, layout.components];
         let place = |shape: Shape, degree: usize, on_faces: bool| {
             let pairs = shape.has(role as usize).then(|| shape.pairs[role as usize].limited_to(highest))?;
             let (rule, [trial, test]) = (Rule::get(dimension - usize::from(on_faces), degree), pairs.orders());
             let (runs, sides) = (runs(rule), 1 + usize::from(on_faces && !is_load));
-            let counts = components.each_ref().map(Vec::len);
             let matrices = PointMatrices::new(dimension, runs[0].len(), pairs, counts, [sides, planes]);
             let tables =
                 layout.blocks.iter().map(|block| Rows::new(&block.basis, dimension, trial.max(test), rule, on_faces));
-            Some(Place { rule, runs, matrices, tables: tables.chain([Rows::ones(rule)]).collect() })
+            Some(Place { rule, runs, matrices, tables: tables.collect() })
         };
         let has_interior_faces = shapes.face.has(role as usize);
         let sides = if has_interior_faces && !is_load { dimension + 2 } else { 1 };
@@ -108,7 +106,7 @@ impl<'a> Kernel<'a> {
         let links = &mesh.links()[first..first + count];
         self.local.coupled = [Mask::NONE; 5];
         // Place 0 is the cell, and place 1 + f its face f.
-        for place in 0..D + 2 {
+        for place in 0..if self.places[1].is_some() { D + 2 } else { 1 } {
             let Some(Place { runs, .. }) = &self.places[place.min(1)] else { continue };
             let is_everywhere = place == 0 || self.has_interior_faces;
             if count == 0 || !is_everywhere && links.iter().all(|links| links[place - 1].neighbour().is_some()) {
@@ -135,10 +133,29 @@ impl<'a> Kernel<'a> {
                     find_fault(mesh, &self.batch, inside, self.role, matrices)?;
                 }
                 matrices.survey::<D>(self.batch.run.len(), [inside, inside.without(self.batch.on_boundary)]);
-                self.contract(place, D);
+                if self.role == Role::Load { self.contract_load(place, D) } else { self.contract(place, D) }
             }
         }
         Ok(())
+    }
+
+    #[inline(never)]
+    fn contract_load(&mut self, place: usize, dimension: usize) {
+        let Some(Place { matrices, tables, .. }) = &self.places[place.min(1)] else { return };
+        let (run, face) = (&self.batch.run, place.saturating_sub(1));
+        for (index, (coupling, extent)) in matrices.couplings.iter().zip(&matrices.extents).enumerate() {
+            let test = self.components[coupling.test];
+            let tests = &tables[test.table];
+            let Some(order) = (0..tests.degree.min(2) + 1).rfind(|&order| extent.widths[order] > 0) else { continue };
+            self.scheme.isa.run(&mut LoadContraction {
+                lanes: extent.lanes,
+                points: run.len(),
+                slots: slot_count(dimension, order),
+                integrands: (&matrices.values[index * matrices.size()..], matrices.stride()),
+                table: (tests.from(face, run, test.index), tests.height),
+                out: &mut self.local.load_target(coupling.plane, extent.lanes, test.first_function)[..tests.functions],
+            });
+        }
     }
 
     #[inline(never)]
@@ -146,7 +163,7 @@ impl<'a> Kernel<'a> {
         let Some(Place { matrices, tables, .. }) = &self.places[place.min(1)] else { return };
         let (run, face) = (&self.batch.run, place.saturating_sub(1));
         for (index, (coupling, extent)) in matrices.couplings.iter().zip(&matrices.extents).enumerate() {
-            let (trial, test) = (self.components[0][coupling.trial], self.components[1][coupling.test]);
+            let (trial, test) = (self.components[coupling.trial], self.components[coupling.test]);
             let (trials, tests, lanes) = (&tables[trial.table], &tables[test.table], extent.lanes);
             // Reference derivatives above a block's degree vanish.
             let limit = slot_count(dimension, trials.degree);

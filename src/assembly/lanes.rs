@@ -155,6 +155,7 @@ pub(super) struct Mask(u32);
 
 impl Mask {
     pub const NONE: Self = Self(0);
+    pub const ALL: Self = Self((1 << LANES) - 1);
 
     #[inline(always)]
     pub fn first(count: usize) -> Self {

@@ -8,7 +8,7 @@ use crate::space::Layout;
 
 /// A column-major matrix for each side (the cell, then its neighbour across each face), plane and lane.
 ///
-/// The rows of each block of the layout are padded to whole quads.
+/// The rows of each block of the layout are padded to whole quads. A load has its lanes side by side instead.
 pub(super) struct Local {
     values: Vec<Lanes>,
     /// The row of each test function.
@@ -58,6 +58,22 @@ impl Local {
     #[inline(always)]
     pub fn matrix(&self, side: usize, plane: usize, lane: usize) -> &[f64] {
         &self.matrices(side, plane)[lane * self.size..][..self.size]
+    }
+
+    /// The entries of a load.
+    #[inline(always)]
+    pub fn vectors(&self, plane: usize) -> &[Lanes] {
+        &self.values[plane * self.size..][..self.size]
+    }
+
+    /// The entries of a load from one function on, for lanes that count as coupled from now on.
+    #[inline(always)]
+    pub fn load_target(&mut self, plane: usize, lanes: Mask, function: usize) -> &mut [Lanes] {
+        if self.coupled[0].is_empty() {
+            self.values.iter_mut().for_each(|entry| *entry = Lanes::ZERO);
+        }
+        self.coupled[0] = self.coupled[0] | lanes;
+        &mut self.values[plane * self.size + function..]
     }
 
     /// Where to put the part that starts with these functions, for lanes that count as coupled from now on.

@@ -12,6 +12,7 @@ mod isa;
 mod kernel;
 mod lanes;
 mod linear;
+mod loads;
 mod local;
 mod points;
 mod prefetch;

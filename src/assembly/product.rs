@@ -75,6 +75,7 @@ impl<const V: usize, const J: usize> WithSimd for Strips<'_, '_, V, J> {
             3 => self.run::<S, 3>(simd),
             4 => self.run::<S, 4>(simd),
             6 => self.run::<S, 6>(simd),
+            10 => self.run::<S, 10>(simd),
             _ => self.run::<S, 0>(simd),
         }
     }
@@ -183,7 +184,19 @@ impl<const V: usize, const J: usize> WithSimd for &mut Tiles<'_, '_, '_, V, J> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Tiles { row, strips, column, tiles, .. } = *self;
+        // Where one tile is the whole matrix, setting up the loops would be a third of the work.
+        if const { V * J == 12 && S::F64_LANES > 1 } && self.strips * self.tiles == 1 {
+            self.run(simd, 1, 1);
+        } else {
+            self.run(simd, self.strips, self.tiles);
+        }
+    }
+}
+
+impl<const V: usize, const J: usize> Tiles<'_, '_, '_, V, J> {
+    #[inline(always)]
+    fn run<S: Simd>(&mut self, simd: S, strips: usize, tiles: usize) {
+        let Tiles { row, column, .. } = *self;
         let OuterProduct { lanes, factors: [first, second], test_height, trials, ref mut out } = *self.product;
         macro_rules! operands {
             ($factors:ident) => {{
@@ -213,12 +226,30 @@ impl<const V: usize, const J: usize> WithSimd for &mut Tiles<'_, '_, '_, V, J> {
                                 sums[j] = out.get([strip, tile, j]);
                             }
                         }
-                        for k in 0..first.rows {
-                            add_tile(simd, &mut sums, tests[0].get([strip, k]), trials[0].get([tile, k]));
+                        macro_rules! add_rows {
+                            ($part:literal, $rows:expr) => {
+                                for pair in 0..$rows / 2 {
+                                    for k in [2 * pair, 2 * pair + 1] {
+                                        add_tile(
+                                            simd,
+                                            &mut sums,
+                                            tests[$part].get([strip, k]),
+                                            trials[$part].get([tile, k]),
+                                        );
+                                    }
+                                }
+                                if $rows % 2 == 1 {
+                                    add_tile(
+                                        simd,
+                                        &mut sums,
+                                        tests[$part].get([strip, $rows - 1]),
+                                        trials[$part].get([tile, $rows - 1]),
+                                    );
+                                }
+                            };
                         }
-                        for k in 0..second.rows {
-                            add_tile(simd, &mut sums, tests[1].get([strip, k]), trials[1].get([tile, k]));
-                        }
+                        add_rows!(0, first.rows);
+                        add_rows!(1, second.rows);
                         for j in 0..J {
                             out.set([strip, tile, j], sums[j]);
                         }

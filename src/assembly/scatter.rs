@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::lanes::LANES;
 use super::local::Local;
 use crate::element::with_local_size;
 use crate::space::{Layout, Sparsity};
@@ -14,39 +15,56 @@ pub(super) struct Rows<'a> {
     pub values: &'a mut [f64],
 }
 
-pub(super) fn add_matrices(layout: &Layout, sparsity: &Sparsity, local: &Local, first: usize, rows: Rows) {
-    let size = if layout.blocks.len() * local.planes == 1 { layout.local } else { 0 };
-    with_local_size!(size, N => matrices::<N>(layout, sparsity, local, first, rows));
+pub(super) fn add_matrices(layout: &Layout, sparsity: &Sparsity, local: &Local, first: usize, mut owned: Rows) {
+    let job = Job { layout, sparsity, local, first };
+    let size = if layout.blocks.len() * local.planes * sparsity.sides == 1 { layout.local } else { 0 };
+    match sparsity.functions.iter().zip(0..).all(|(&[entity, _], function)| entity == function) {
+        true => with_local_size!(size, N => job.run::<N, true>(&mut owned); 3 4 6 10),
+        false => with_local_size!(size, N => job.run::<N, false>(&mut owned); 10 15 20),
+    }
 }
 
-/// `N` is the side of matrices that are real and in one piece, or 0 for any.
-fn matrices<const N: usize>(layout: &Layout, sparsity: &Sparsity, local: &Local, first: usize, owned: Rows) {
-    let (n, height, planes) =
-        if N > 0 { (N, N.next_multiple_of(4), 1) } else { (layout.local, local.height, local.planes) };
-    let (unknowns, Sparsity { sides, entities, .. }) = (layout.unknowns.as_deref().unwrap_or_default(), sparsity);
-    let (rows, functions) = (&sparsity.pattern.rows[owned.range.clone()], &sparsity.functions[..n]);
-    for side in 0..*sides {
-        for plane in 0..planes {
-            for lane in local.coupled[side].lanes() {
-                let (unknowns, matrix) =
-                    (&unknowns[(first + lane) * n..][..n], &local.matrix(side, plane, lane)[..n * height]);
-                let offsets = &sparsity.offsets[((first + lane) * sides + side) * entities * n..];
-                for i in 0..n {
-                    let Some(&[start, _]) = rows.get((unknowns[i] as usize).wrapping_sub(owned.range.start)) else {
+#[derive(Clone, Copy)]
+struct Job<'a> {
+    layout: &'a Layout,
+    sparsity: &'a Sparsity,
+    local: &'a Local,
+    first: usize,
+}
+
+impl Job<'_> {
+    /// `N` is the side of matrices that are real, in one piece and without neighbours, or 0 for any. With `SINGLE`,
+    /// function i is the only one of entity i.
+    fn run<const N: usize, const SINGLE: bool>(self, owned: &mut Rows) {
+        let Self { layout, sparsity, local, first } = self;
+        let (n, height) = if N > 0 { (N, N.next_multiple_of(4)) } else { (layout.local, local.height) };
+        let (sides, planes) = if N > 0 { (1, 1) } else { (sparsity.sides, local.planes) };
+        let (entities, functions) = (if SINGLE { n } else { sparsity.entities }, &sparsity.functions[..n]);
+        let (rows, first_row, first_value) =
+            (&sparsity.pattern.rows[owned.range.clone()], owned.range.start, owned.start);
+        let unknowns = &layout.unknowns.as_deref().unwrap_or_default()[first * n..];
+        let (offsets, values) = (&sparsity.offsets[first * sides * entities * n..], &mut *owned.values);
+        for side in 0..sides {
+            for plane in 0..planes {
+                let (matrices, coupled) = (local.matrices(side, plane).chunks_exact(n * height), local.coupled[side]);
+                let cells = unknowns.chunks_exact(n).zip(offsets.chunks_exact(sides * entities * n));
+                for (lane, (matrix, (unknowns, offsets))) in matrices.zip(cells).enumerate() {
+                    if !coupled.contains(lane) {
                         continue;
-                    };
-                    let values = &mut owned.values[(start as usize - owned.start) * planes + plane..];
-                    let [entity, rank] = functions[i].map(usize::from);
-                    let (offsets, row) = (&offsets[entity * n..][..n], if N > 0 { i } else { local.rows[i] });
-                    // The offsets are those of the entity's first row, from which this one differs by an exchange.
-                    if rank > 0 {
-                        values.swap(0, rank * planes);
                     }
-                    for j in 0..n {
-                        values[usize::from(offsets[j]) * planes] += matrix[j * height + row];
-                    }
-                    if rank > 0 {
-                        values.swap(0, rank * planes);
+                    for i in 0..n {
+                        let Some(&[start, _]) = rows.get((unknowns[i] as usize).wrapping_sub(first_row)) else {
+                            continue;
+                        };
+                        let [entity, rank] = if SINGLE { [i, 0] } else { functions[i].map(usize::from) };
+                        let (offsets, row) =
+                            (&offsets[(side * entities + entity) * n..][..n], if N > 0 { i } else { local.rows[i] });
+                        let values = &mut values[(start as usize - first_value) * planes + plane..];
+                        // Within this many values, an offset needs no check.
+                        match values.first_chunk_mut::<{ 1 << u16::BITS }>() {
+                            Some(values) if N > 0 => add_row(values, 1, offsets, rank, (&matrix[row..], height)),
+                            _ => add_row(values, planes, offsets, rank, (&matrix[row..], height)),
+                        }
                     }
                 }
             }
@@ -54,10 +72,23 @@ fn matrices<const N: usize>(layout: &Layout, sparsity: &Sparsity, local: &Local,
     }
 }
 
+/// The offsets are those of an entity's first row, from which its row `rank` differs by an exchange.
+#[inline(always)]
+fn add_row(values: &mut [f64], planes: usize, offsets: &[u16], rank: usize, (entries, step): (&[f64], usize)) {
+    if rank > 0 {
+        values.swap(0, rank * planes);
+    }
+    for j in 0..offsets.len() {
+        values[usize::from(offsets[j]) * planes] += entries[j * step];
+    }
+    if rank > 0 {
+        values.swap(0, rank * planes);
+    }
+}
+
 /// The rows from `start` on are `load`, whose entries are `stride` numbers each.
 pub(super) fn add_vectors(layout: &Layout, local: &Local, first: usize, factor: f64, load: (usize, &mut [f64], usize)) {
-    let size = if layout.blocks.len() * load.2 == 1 { layout.local } else { 0 };
-    with_local_size!(size, N => vectors::<N>(layout, local, first, factor, load));
+    with_local_size!(if load.2 == 1 { layout.local } else { 0 }, N => vectors::<N>(layout, local, first, factor, load));
 }
 
 fn vectors<const N: usize>(
@@ -67,20 +98,20 @@ fn vectors<const N: usize>(
     factor: f64,
     (start, load, stride): (usize, &mut [f64], usize),
 ) {
-    let (n, height, stride) = if N > 0 { (N, N.next_multiple_of(4), 1) } else { (layout.local, local.height, stride) };
-    for plane in 0..local.planes {
-        let vectors = local.matrices(0, plane);
-        for lane in local.coupled[0].lanes() {
-            let (vector, at) = (&vectors[lane * height..][..height], (first + lane) * n);
-            let entry = |i: usize| factor * vector[if N > 0 { i } else { local.rows[i] }];
-            let Some(unknowns) = &layout.unknowns else {
-                let load = &mut load[(at - start) * stride..][..n * stride];
-                (0..n).for_each(|i| load[i * stride + if N > 0 { 0 } else { plane }] += entry(i));
-                continue;
-            };
-            for (i, &row) in unknowns[at..][..n].iter().enumerate() {
-                if let Some(value) = load.get_mut(row.wrapping_sub(start as u32) as usize * stride + plane) {
-                    *value += entry(i);
+    let (n, stride, planes) = if N > 0 { (N, 1, 1) } else { (layout.local, stride, local.planes) };
+    // Lanes that are not coupled hold zeros, unless none is.
+    for plane in (0..planes).filter(|_| !local.coupled[0].is_empty()) {
+        let vectors = &local.vectors(plane)[..n];
+        let Some(unknowns) = &layout.unknowns else {
+            for (lane, load) in (0..LANES).zip(load[(first * n - start) * stride..].chunks_exact_mut(n * stride)) {
+                (0..n).for_each(|i| load[i * stride + plane] += factor * vectors[i].0[lane]);
+            }
+            continue;
+        };
+        for (lane, rows) in (0..LANES).zip(unknowns[first * n..].chunks_exact(n)) {
+            for i in 0..n {
+                if let Some(value) = load.get_mut(rows[i].wrapping_sub(start as u32) as usize * stride + plane) {
+                    *value += factor * vectors[i].0[lane];
                 }
             }
         }

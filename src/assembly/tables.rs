@@ -50,12 +50,6 @@ impl Rows {
         Self { functions, height: 4 * quads, degree, face_step: 4 * face_step, slots, components, values }
     }
 
-    /// The table of a load's only trial function, which is 1.
-    pub fn ones(rule: &Rule) -> Self {
-        let values = vec![Quad::splat(1.0); rule.len()];
-        Self { functions: 1, height: 4, degree: 0, face_step: 0, slots: 1, components: 1, values }
-    }
-
     /// The rows of one component over a run of points on one face, and all that follow.
     #[inline(always)]
     pub fn from(&self, face: usize, run: &Range<usize>, component: usize) -> &[f64] {

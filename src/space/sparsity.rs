@@ -43,7 +43,8 @@ impl Sparsity {
     /// `None` if the indices would overflow.
     pub(super) fn new(layout: &Arc<Layout>, reach: Reach) -> Option<Self> {
         let sides = if reach == Reach::Cell { 1 } else { layout.dimension() + 2 };
-        let entities: Vec<_> = layout.entities().into_iter().map(|(_, functions)| functions).collect();
+        let mut entities: Vec<_> = layout.entities().into_iter().map(|(_, functions)| functions).collect();
+        entities.sort_by_key(|functions| functions[0]);
         let mut functions = vec![[0; 2]; layout.local];
         for (entity, own) in (0..).zip(&entities) {
             (0..).zip(own).for_each(|(rank, &function)| functions[function] = [entity, rank]);
