@@ -168,14 +168,14 @@ impl<const D: usize, V: Value> Jet<D, V> {
         jet
     }
 
-    /// Turns the derivatives above `order` into NaN, so that reading them cannot go unnoticed.
+    /// Turns the derivatives above `order`, or with `only` all others, into NaN, so that reading them is noticed.
     #[inline(always)]
-    pub(crate) fn up_to(&self, order: usize) -> Self {
+    pub(crate) fn masked(&self, order: usize, only: bool) -> Self {
         let nan = filled(f64::NAN);
         Self {
-            value: self.value,
-            first: if order >= 1 { self.first } else { [nan; D] },
-            second: if order >= 2 { self.second } else { [[nan; D]; D] },
+            value: if order == 0 || !only { self.value } else { nan },
+            first: if order == 1 || order > 1 && !only { self.first } else { [nan; D] },
+            second: if order == 2 { self.second } else { [[nan; D]; D] },
         }
     }
 }

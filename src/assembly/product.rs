@@ -54,7 +54,7 @@ impl Combination<'_> {
         match (last, is_shared) {
             (0, _) => {}
             (1, _) => isa.run(Strips::<1, 1>(&mut self, 0, 1)),
-            (_, true) => isa.run(Strips::<3, 4>(&mut self, 8 * pairs, 1)),
+            (_, true) => isa.run(Strips::<3, 2>(&mut self, 8 * pairs, 1)),
             (_, false) => isa.run(Strips::<3, 1>(&mut self, 8 * pairs, 1)),
         }
     }

@@ -13,22 +13,22 @@ pub(super) mod sealed {
 /// What an integrand takes: a [`Jet`] in cells and on the boundary, [`Traces`] on interior faces.
 pub trait Argument: Copy + sealed::Sealed {
     #[doc(hidden)]
-    fn declared(&self, order: usize) -> Self;
+    fn declared(&self, order: usize, only: bool) -> Self;
 }
 
 impl<const D: usize, U: Unknown> sealed::Sealed for Jet<D, U> {}
 impl<const D: usize, U: Unknown> Argument for Jet<D, U> {
     #[inline(always)]
-    fn declared(&self, order: usize) -> Self {
-        self.up_to(order)
+    fn declared(&self, order: usize, only: bool) -> Self {
+        self.masked(order, only)
     }
 }
 
 impl<const D: usize, U: Unknown> sealed::Sealed for Traces<D, U> {}
 impl<const D: usize, U: Unknown> Argument for Traces<D, U> {
     #[inline(always)]
-    fn declared(&self, order: usize) -> Self {
-        Self { inside: self.inside.up_to(order), outside: self.outside.up_to(order) }
+    fn declared(&self, order: usize, only: bool) -> Self {
+        Self { inside: self.inside.masked(order, only), outside: self.outside.masked(order, only) }
     }
 }
 
@@ -37,12 +37,14 @@ impl<const D: usize, U: Unknown> Argument for Traces<D, U> {
 pub struct Probe {
     /// Derivatives below these orders are zero.
     pub(crate) orders: [usize; 2],
+    /// Whether those above them are zero too.
+    pub(crate) is_unit: bool,
     /// If given, the only components that are not zero.
     pub(crate) components: [Option<usize>; 2],
 }
 
 impl Probe {
-    pub(crate) const ANY: Self = Self { orders: [0; 2], components: [None; 2] };
+    pub(crate) const ANY: Self = Self { orders: [0; 2], is_unit: false, components: [None; 2] };
 }
 
 /// What a form demands of one component at a boundary point.
@@ -168,7 +170,7 @@ impl<const D: usize, U: Unknown> Pointwise for Jet<D, U> {
 pub(crate) fn diffusivity<const D: usize, U: Unknown>(integrand: impl Integrand<Jet<D, U>>) -> f64 {
     let (weak, mut largest) = (integrand.natural(false), 0.0);
     for component in 0..U::COMPONENTS {
-        let (probe, mut trace) = (Probe { orders: [1, 1], components: [Some(component); 2] }, 0.0);
+        let (probe, mut trace) = (Probe { orders: [1, 1], is_unit: true, components: [Some(component); 2] }, 0.0);
         for axis in 0..D {
             let slope = Jet::unit(component, 1 + axis);
             let entry: crate::Complex64 = weak.eval::<{ Role::OPERATOR }, _>(probe, &slope, &slope);

@@ -20,7 +20,13 @@ pub fn linear<A: Argument, S: Scalar, F: Fn(&A) -> S + Copy>(integrand: F) -> Li
 
 /// See [`bilinear`].
 #[derive(Clone, Copy, Debug)]
-pub struct Bilinear<F, const TRIAL: usize = 1, const TEST: usize = 1, const OF_TIME: bool = false>(F);
+pub struct Bilinear<
+    F,
+    const TRIAL: usize = 1,
+    const TEST: usize = 1,
+    const OF_TIME: bool = false,
+    const ONLY: bool = false,
+>(F);
 
 /// See [`linear`].
 #[derive(Clone, Copy, Debug)]
@@ -34,9 +40,19 @@ impl<F, const TRIAL: usize, const TEST: usize> Bilinear<F, TRIAL, TEST> {
         Bilinear(self.0)
     }
 
+    /// Like [`derivatives`](Self::derivatives), but lower ones are not read either, which saves multiplying by zeros.
+    ///
+    /// So β·∇u v reads `only::<1, 0>`.
+    #[inline(always)]
+    pub fn only<const OF_U: usize, const OF_V: usize>(self) -> Bilinear<F, OF_U, OF_V, false, true> {
+        Bilinear(self.derivatives::<OF_U, OF_V>().0)
+    }
+}
+
+impl<F, const TRIAL: usize, const TEST: usize, const ONLY: bool> Bilinear<F, TRIAL, TEST, false, ONLY> {
     /// Makes the first argument ∂ₜu in place of u.
     #[inline(always)]
-    pub fn of_time_derivative(self) -> Bilinear<F, TRIAL, TEST, true> {
+    pub fn of_time_derivative(self) -> Bilinear<F, TRIAL, TEST, true, ONLY> {
         Bilinear(self.0)
     }
 }
@@ -84,9 +100,12 @@ macro_rules! no_parts {
     };
 }
 
-impl<F, const TRIAL: usize, const TEST: usize, const OF_TIME: bool> Sealed for Bilinear<F, TRIAL, TEST, OF_TIME> {}
-impl<A, R, F, const TRIAL: usize, const TEST: usize, const OF_TIME: bool> Integrand<A>
-    for Bilinear<F, TRIAL, TEST, OF_TIME>
+impl<F, const TRIAL: usize, const TEST: usize, const OF_TIME: bool, const ONLY: bool> Sealed
+    for Bilinear<F, TRIAL, TEST, OF_TIME, ONLY>
+{
+}
+impl<A, R, F, const TRIAL: usize, const TEST: usize, const OF_TIME: bool, const ONLY: bool> Integrand<A>
+    for Bilinear<F, TRIAL, TEST, OF_TIME, ONLY>
 where
     A: Argument,
     R: Scalar,
@@ -96,8 +115,11 @@ where
 
     #[inline(always)]
     fn eval<const ROLE: usize, S: Scalar>(&self, probe: Probe, u: &A, v: &A) -> S {
-        if const { Self::SHAPE.has(ROLE) } && probe.orders[0] <= TRIAL && probe.orders[1] <= TEST {
-            return self.0(&u.declared(TRIAL), &v.declared(TEST)).cast();
+        let [trial, test] = probe.orders;
+        let is_seen =
+            if ONLY && probe.is_unit { trial == TRIAL && test == TEST } else { trial <= TRIAL && test <= TEST };
+        if const { Self::SHAPE.has(ROLE) } && is_seen {
+            return self.0(&u.declared(TRIAL, ONLY), &v.declared(TEST, ONLY)).cast();
         }
         nothing()
     }
@@ -112,7 +134,7 @@ impl<A: Argument, R: Scalar, F: Fn(&A) -> R + Copy, const TEST: usize> Integrand
     #[inline(always)]
     fn eval<const ROLE: usize, S: Scalar>(&self, probe: Probe, _: &A, v: &A) -> S {
         if const { ROLE == Role::LOAD } && probe.orders[1] <= TEST {
-            return self.0(&v.declared(TEST)).cast();
+            return self.0(&v.declared(TEST, false)).cast();
         }
         nothing()
     }
@@ -280,8 +302,8 @@ impl<A: Pointwise, I: Integrand<A>, T: Fn(&A) -> A::Value + Copy, const ORDER: u
         if probe.orders[1] > ORDER {
             return nothing();
         }
-        let probe = Probe { orders: [probe.orders[0], 0], components: [probe.components[0], None] };
-        self.0.eval::<ROLE, S>(probe, u, &A::constant(self.1(&v.declared(ORDER))))
+        let probe = Probe { orders: [probe.orders[0], 0], components: [probe.components[0], None], ..probe };
+        self.0.eval::<ROLE, S>(probe, u, &A::constant(self.1(&v.declared(ORDER, false))))
     }
 
     no_parts!();

@@ -30,6 +30,6 @@ impl<const D: usize, U: Unknown, B: Coefficient<D, Value = Vector<D>>> Form<D, U
     #[inline(always)]
     fn cell(&self, p: CellPoint<D>) -> impl Integrand<Jet<D, U>> {
         let wind = self.0.at(p);
-        bilinear(move |u: &Jet<D, U>, v| u.along(wind).inner(v.value())).derivatives::<1, 0>()
+        bilinear(move |u: &Jet<D, U>, v| u.along(wind).inner(v.value())).only::<1, 0>()
     }
 }

@@ -1,6 +1,6 @@
 use super::fit::fitted_gradients;
 use crate::form::{Coefficient, Form, Integrand, IntoCoefficient, Role, Setup, bilinear};
-use crate::value::{nothing, sum};
+use crate::value::sum;
 use crate::{CellPoint, Complex64, Jet, Matrix, Result, Scalar, Term, Unknown, Value, Vector};
 
 /// See [`diffusion`].
@@ -158,14 +158,14 @@ impl<const D: usize, U: Unknown, K: Coefficient<D, Value: Diffusivity<D>>, S: Sl
     fn cell(&self, p: CellPoint<D>) -> impl Integrand<Jet<D, U>> {
         let kappa = self.diffusivity.at(p);
         let weak = bilinear(move |u: &Jet<D, U>, v| kappa.contract(|i, j| u.partial(j).inner(v.partial(i))));
-        weak.with_strong_form(move || {
-            let slope = self.slope.at(&self.diffusivity, p);
-            let strong = move |u: &Jet<D, U>, v: &Jet<D, U>| {
-                let drift =
-                    |slope: Vector<D, Self::Scalar>| sum(D, |j| slope.component(j) * u.partial(j).inner(v.value()));
-                -(kappa.contract(|i, j| u.second_partial(i, j).inner(v.value())) + slope.map_or(nothing(), drift))
-            };
-            bilinear(strong).derivatives::<2, 0>()
+        weak.only::<1, 1>().with_strong_form(move || {
+            let principal =
+                move |u: &Jet<D, U>, v: &Jet<D, U>| -kappa.contract(|i, j| u.second_partial(i, j).inner(v.value()));
+            let drift = self.slope.at(&self.diffusivity, p).map(|slope| {
+                bilinear(move |u: &Jet<D, U>, v| -sum(D, |j| slope.component(j) * u.partial(j).inner(v.value())))
+                    .only::<1, 0>()
+            });
+            bilinear(principal).only::<2, 0>().plus(drift)
         })
     }
 }

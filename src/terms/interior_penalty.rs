@@ -159,10 +159,7 @@ where
         let adjoint = bilinear(move |u: &Traces<D, U>, v| {
             -(flux(inside.test, &v.inside(), u.jump().value()) + flux(outside.test, &v.outside(), u.jump().value()))
         });
-        jumps
-            .plus(consistency.derivatives::<1, 0>())
-            .plus(adjoint.derivatives::<0, 1>())
-            .with_strong_form(move || jumps)
+        jumps.plus(consistency.only::<1, 0>()).plus(adjoint.only::<0, 1>()).with_strong_form(move || jumps)
     }
 
     fn boundary(&self, p: FacePoint<D>) -> impl Integrand<Jet<D, U>> {
@@ -170,8 +167,8 @@ where
         let automatic = || self.options.trace_constant * across(kappa, n) / p.heights()[0];
         let jump = mismatch(value).times(self.penalty.on_face(p).on_or_else(p.diameter(), automatic));
         let Conormals { trial, test } = Conormals::new(kappa, n, self.options.theta);
-        let consistency = bilinear(move |u: &Jet<D, U>, v| flux(trial, u, v.value())).derivatives::<1, 0>();
-        let adjoint = bilinear(move |u: &Jet<D, U>, v| flux(test, v, u.value())).derivatives::<0, 1>();
+        let consistency = bilinear(move |u: &Jet<D, U>, v| flux(trial, u, v.value())).only::<1, 0>();
+        let adjoint = bilinear(move |u: &Jet<D, U>, v| flux(test, v, u.value())).only::<0, 1>();
         let weak = jump.minus(consistency.plus(adjoint)).plus(linear(move |v: &Jet<D, U>| flux(test, v, value)));
         Some(weak.with_strong_form(move || jump).plus(Constraint::WEAK))
     }

@@ -89,8 +89,8 @@ impl<const D: usize> Form<D, (Vector<D>, f64)> for PressureGradient {
 
     #[inline(always)]
     fn cell(&self, _: CellPoint<D>) -> impl Integrand<Pair<D>> {
-        let weak = bilinear(|u: &Pair<D>, v| -u.value().1 * v.field::<0>().divergence()).derivatives::<0, 1>();
-        weak.with_strong_form(|| bilinear(|u: &Pair<D>, v| u.field::<1>().along(v.value().0)).derivatives::<1, 0>())
+        let weak = bilinear(|u: &Pair<D>, v| -u.value().1 * v.field::<0>().divergence()).only::<0, 1>();
+        weak.with_strong_form(|| bilinear(|u: &Pair<D>, v| u.field::<1>().along(v.value().0)).only::<1, 0>())
     }
 }
 
@@ -99,7 +99,7 @@ impl<const D: usize> Form<D, (Vector<D>, f64)> for Divergence {
 
     #[inline(always)]
     fn cell(&self, _: CellPoint<D>) -> impl Integrand<Pair<D>> {
-        bilinear(|u: &Pair<D>, v| u.field::<0>().divergence() * v.value().1).derivatives::<1, 0>()
+        bilinear(|u: &Pair<D>, v| u.field::<0>().divergence() * v.value().1).only::<1, 0>()
     }
 }
 
@@ -127,6 +127,6 @@ impl<const D: usize> Form<D, Vector<D>> for GradDiv {
             -gamma * sum(D, |i| sum(D, |j| u.second_partial(i, j).component(j)) * v.value().component(i))
         };
         let weak = bilinear(move |u: &Jet<D, Vector<D>>, v| gamma * u.divergence() * v.divergence());
-        weak.with_strong_form(move || bilinear(strong).derivatives::<2, 0>())
+        weak.only::<1, 1>().with_strong_form(move || bilinear(strong).only::<2, 0>())
     }
 }
