@@ -1,6 +1,6 @@
 //! The cost per cell of each stage of an adaptive round, at 100 000 and at a million triangles.
 //!
-//! `cargo bench --bench adaptive_round`, with `-- --quick` for meshes a hundred times smaller.
+//! `cargo bench --bench adaptive_round`. Under `cargo test` the meshes are a hundred times smaller.
 
 use std::time::Instant;
 
@@ -32,7 +32,7 @@ fn round(mesh: &Mesh<2>) -> Result<[f64; 5]> {
 }
 
 fn main() -> Result<()> {
-    let is_quick = std::env::args().any(|argument| argument == "--quick");
+    let is_quick = !std::env::args().any(|argument| argument == "--bench");
     let mut table = Table::new(["triangles"].into_iter().chain(STAGES).chain(["round"]));
     for squares in if is_quick { [3, 9] } else { [28, 89] } {
         // Bisected six times, as a mesh in the middle of a run is.
