@@ -99,8 +99,8 @@ impl Star {
     /// The entry of this face, or else the free one for it.
     #[inline(always)]
     fn entry(&mut self, face: Face) -> &mut (Face, Side) {
-        let hash =
-            (u64::from(face[1]) ^ (u64::from(face[2]) * (1 << 32 | 1 << 13))).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let key = u64::from(face[1]) ^ u64::from(face[2]).wrapping_mul(1 << 32 | 1 << 13);
+        let hash = key.wrapping_mul(0x9e37_79b9_7f4a_7c15);
         let mut place = (hash >> 32) as usize & (self.0.len() - 1);
         // As one comparison: whether the lowest point is the same cannot be predicted, but a collision is rare.
         let collides = |[a, b, c]: Face| {
