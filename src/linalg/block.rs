@@ -191,8 +191,6 @@ impl<const FUSED: bool> Side for General<FUSED> {
 /// A loop over blocks. Its `run`, and all that it calls, must be `#[inline(always)]` to get the wider instructions.
 pub(super) trait Kernel: Sized {
     type Output;
-    /// Whether blocks of side 10 and more get copies of their own, which take long to compile.
-    const UNROLLS_LARGE: bool = true;
 
     fn run<B: Side>(self, side: B) -> Self::Output;
 
@@ -207,9 +205,9 @@ pub(super) trait Kernel: Sized {
             3 => vectorized(simd, self, Fixed::<3>(simd)),
             4 => vectorized(simd, self, Fixed::<4>(simd)),
             6 => vectorized(simd, self, Fixed::<6>(simd)),
-            10 if Self::UNROLLS_LARGE => vectorized(simd, self, Fixed::<10>(simd)),
-            15 if Self::UNROLLS_LARGE => vectorized(simd, self, Fixed::<15>(simd)),
-            20 if Self::UNROLLS_LARGE => vectorized(simd, self, Fixed::<20>(simd)),
+            10 => vectorized(simd, self, Fixed::<10>(simd)),
+            15 => vectorized(simd, self, Fixed::<15>(simd)),
+            20 => vectorized(simd, self, Fixed::<20>(simd)),
             _ => vectorized(simd, self, General::<{ Fixed::<1>::FUSED }>(block)),
         }
     }

@@ -51,7 +51,6 @@ struct Product<'a, S, T> {
 
 impl<S: Scalar, T: Scalar> Kernel for Product<'_, S, T> {
     type Output = ();
-    const UNROLLS_LARGE: bool = !S::IS_COMPLEX;
 
     #[inline(always)]
     fn run<B: Side>(self, side: B) {

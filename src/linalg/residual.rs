@@ -153,7 +153,6 @@ struct SumSquares<'a, S> {
 
 impl<S: Scalar> Kernel for SumSquares<'_, S> {
     type Output = Squares;
-    const UNROLLS_LARGE: bool = !S::IS_COMPLEX;
 
     #[inline(always)]
     fn run<B: Side>(self, side: B) -> Squares {

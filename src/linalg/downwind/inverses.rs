@@ -71,7 +71,6 @@ struct Invert<'a, S> {
 
 impl<S: Scalar> Kernel for Invert<'_, S> {
     type Output = Result<(), NoPivot>;
-    const UNROLLS_LARGE: bool = !S::IS_COMPLEX;
 
     #[inline(always)]
     fn run<B: Side>(self, side: B) -> Self::Output {

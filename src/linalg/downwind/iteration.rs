@@ -113,7 +113,6 @@ struct Run<'a, 'b, S> {
 
 impl<S: Scalar> Kernel for Run<'_, '_, S> {
     type Output = Option<usize>;
-    const UNROLLS_LARGE: bool = !S::IS_COMPLEX;
 
     #[inline(always)]
     fn run<B: Side>(self, side: B) -> Option<usize> {

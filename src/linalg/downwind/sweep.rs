@@ -111,7 +111,6 @@ struct Sweep<'a, S> {
 
 impl<S: Scalar> Kernel for Sweep<'_, S> {
     type Output = Squares;
-    const UNROLLS_LARGE: bool = !S::IS_COMPLEX;
 
     #[inline(always)]
     fn run<B: Side>(self, side: B) -> Squares {

@@ -70,7 +70,6 @@ struct Eliminate<'a, S> {
 
 impl<S: Scalar> Kernel for Eliminate<'_, S> {
     type Output = ();
-    const UNROLLS_LARGE: bool = !S::IS_COMPLEX;
 
     #[inline(always)]
     fn run<B: Side>(self, side: B) {
@@ -133,7 +132,6 @@ struct Substitute<'a, S> {
 
 impl<S: Scalar> Kernel for Substitute<'_, S> {
     type Output = ();
-    const UNROLLS_LARGE: bool = !S::IS_COMPLEX;
 
     #[inline(always)]
     fn run<B: Side>(self, side: B) {
