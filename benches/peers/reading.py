@@ -3,12 +3,20 @@
 import argparse
 import os
 import subprocess
-import time
+import sys
 from pathlib import Path
 
 import gmsh
 
 INSPECT = Path("target/release/examples/inspect")
+OPEN = """
+import gmsh, sys, time
+gmsh.initialize(readConfigFiles=False)
+gmsh.option.setNumber("General.Terminal", 0)
+start = time.perf_counter()
+gmsh.open(sys.argv[1])
+print(time.perf_counter() - start)
+"""
 
 
 def make(dim: int, text: Path, binary: Path) -> None:
@@ -30,10 +38,8 @@ def make(dim: int, text: Path, binary: Path) -> None:
 
 
 def theirs(path: Path) -> float:
-    gmsh.clear()
-    start = time.perf_counter()
-    gmsh.open(str(path))
-    return time.perf_counter() - start
+    """In a new process, like ours: one that has read a mesh before keeps its memory, and is much faster."""
+    return float(subprocess.check_output([sys.executable, "-c", OPEN, path]))
 
 
 def ours(path: Path, threads: int) -> float:
