@@ -144,6 +144,20 @@ fn unknowns_that_are_shared_in_unusual_ways() {
 }
 
 #[test]
+fn groups_that_most_ranks_lack() {
+    on_ranks(&[4], |world| {
+        let rod = Mesh::unit_interval(8)?.with_region("all", |_| true)?.with_region("tip", |x| x.x > 0.75)?;
+        let space = Space::new(&world.distribute(&rod)?.refine_uniformly()?, Discontinuous::<1>)?;
+        let kappa = || per_region([("all", 1.0), ("tip", 0.5)]);
+        let fluxes = neumann(-1.0).on("left") + neumann(1.0).on("right");
+        let u =
+            (diffusion(kappa()) + interior_penalty(kappa()).interior_only() + fluxes + zero_mean()).solve(&space)?;
+        assert!(u.l2_error(|x: Point<1>| x.x + (x.x - 0.75).max(0.0) - 17.0 / 32.0)? < 1e-9);
+        Ok(())
+    });
+}
+
+#[test]
 fn a_stepper_can_change_its_constraints_on_one_rank() {
     on_ranks(&[4], |world| {
         let mesh = distorted_square(8)?.with_boundary("spot", |x| x.x > 0.99 && x.y < 0.13)?;
