@@ -165,14 +165,14 @@ impl Batch {
         if face == 0 {
             prefetch(links, own.slots[0] + AHEAD, LANES);
         }
-        #[rustfmt::skip]
-        let on_boundary = Mask::from_fn(#[inline(always)] |lane| {
-            let neighbour = links[own.slots[lane]][face & 3].neighbour();
-            let (slot, its_face) = neighbour.unwrap_or((own.slots[lane], face));
+        self.on_boundary = Mask::NONE;
+        for lane in 0..LANES {
+            let (slot, its_face) = links[own.slots[lane]][face & 3].neighbour().unwrap_or_else(|| {
+                self.on_boundary = self.on_boundary | Mask::only(lane);
+                (own.slots[lane], face)
+            });
             (other.slots[lane], self.neighbour_faces[lane]) = (slot, its_face as u8);
-            neighbour.is_none()
-        });
-        self.on_boundary = on_boundary;
+        }
         other.gather(mesh);
         if mesh.is_periodic() {
             for lane in 0..LANES {

@@ -163,7 +163,12 @@ impl Mask {
     }
 
     #[inline(always)]
-    pub fn from_fn(mut is_in: impl FnMut(usize) -> bool) -> Self {
+    pub fn only(lane: usize) -> Self {
+        Self(1 << lane)
+    }
+
+    #[inline(always)]
+    fn from_fn(mut is_in: impl FnMut(usize) -> bool) -> Self {
         let mut bits = 0;
         for lane in 0..LANES {
             bits |= u32::from(is_in(lane)) << lane;

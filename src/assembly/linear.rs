@@ -48,7 +48,23 @@ impl<const SLOTS: usize, const N: usize, const WITH_VALUE: usize, const WITH_GRA
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let &mut Contraction { lanes, points, matrices, trial: (_, trial), test: (_, test), ref mut out, .. } = self.0;
+        // The usual rule on a face has so few points that their loop is worth unrolling.
+        let usual = 2 * SLOTS - 4;
+        if const { S::F64_LANES > 1 && WITH_GRADIENT <= 1 && N > 1 } && self.0.points == usual {
+            self.run(simd, usual);
+        } else {
+            let points = self.0.points;
+            self.run(simd, points);
+        }
+    }
+}
+
+impl<const SLOTS: usize, const N: usize, const WITH_VALUE: usize, const WITH_GRADIENT: usize>
+    Linear<'_, '_, SLOTS, N, WITH_VALUE, WITH_GRADIENT>
+{
+    #[inline(always)]
+    fn run<S: Simd>(self, simd: S, points: usize) {
+        let &mut Contraction { lanes, matrices, trial: (_, trial), test: (_, test), ref mut out, .. } = self.0;
         let ((matrices, [point_step, slot_step]), adds) = (matrices, out.adds);
         let tests = if WITH_GRADIENT > 0 { SLOTS } else { 1 };
         // Where two gradients meet, the points can be summed first, for all lanes at once.

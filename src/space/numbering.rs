@@ -60,7 +60,7 @@ pub(super) fn number<const D: usize>(
         }
         for face in &faces {
             let (other, its_face) = links[face.names[0] & 3].neighbour().unwrap_or((slot, 0));
-            let known = select_unpredictable(other < slot, earlier.as_ref(), &[NONE]);
+            let known = select_unpredictable(other < slot, &*earlier, &[NONE]);
             let place = select_unpredictable(other < slot, other * local + first_on_face[its_face & 3], 0);
             cell[face.first] = take(known[place], face.count);
         }
