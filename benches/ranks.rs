@@ -18,7 +18,7 @@ fn median(mut numbers: Vec<f64>) -> f64 {
 }
 
 fn measure(world: &World) -> Result<()> {
-    let coarse = Mesh::unit_cube(10)?;
+    let coarse = Mesh::unit_cube(if std::env::args().any(|argument| argument == "--bench") { 10 } else { 1 })?;
     let twice = |mesh: &Mesh<3>| mesh.refine_uniformly()?.refine_uniformly();
     let (whole, part) = (twice(&coarse)?, twice(&world.distribute(&coarse)?)?);
     let (whole, part) = (Space::new(&whole, Discontinuous::<1>)?, Space::new(&part, Discontinuous::<1>)?);

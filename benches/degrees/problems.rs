@@ -6,22 +6,19 @@ use windward::prelude::*;
 /// Makes the unit square or cube with so many boxes along a side.
 pub type Generator<const D: usize> = fn(usize) -> Result<Mesh<D>, MeshError>;
 
-/// A mesh of about so many boxes. Under `cargo test` it is tiny.
-fn mesh<const D: usize>(generate: Generator<D>, boxes: usize) -> Mesh<D> {
-    let is_timed = std::env::args().any(|argument| argument == "--bench");
-    let side = if is_timed { (boxes as f64).powf(1.0 / D as f64).round() as usize } else { 0 };
-    generate(side.max(6 - D)).expect("the mesh is small")
+/// A mesh on which there are about so many unknowns, or under `cargo test` a hundred.
+fn mesh<const D: usize>(generate: Generator<D>, unknowns: usize, per_box: usize) -> Mesh<D> {
+    let unknowns = if std::env::args().any(|argument| argument == "--bench") { unknowns } else { 100 };
+    let side = (unknowns as f64 / per_box as f64).powf(1.0 / D as f64).round() as usize;
+    generate(side.max(1)).expect("the mesh is small")
 }
 
-/// A space with about so many unknowns.
 pub fn discontinuous<const D: usize, const R: usize>(generate: Generator<D>, unknowns: usize) -> Space<D> {
-    let per_box: usize = (R + 1..=R + D).product();
-    Space::new(&mesh(generate, unknowns / per_box), Discontinuous::<R>).expect("the space is small")
+    Space::new(&mesh(generate, unknowns, (R + 1..=R + D).product()), Discontinuous::<R>).expect("the space is small")
 }
 
-/// A space with about so many unknowns.
 pub fn continuous<const D: usize, const R: usize>(generate: Generator<D>, unknowns: usize) -> Space<D> {
-    Space::new(&mesh(generate, unknowns / R.pow(D as u32)), Lagrange::<R>).expect("the space is small")
+    Space::new(&mesh(generate, unknowns, R.pow(D as u32)), Lagrange::<R>).expect("the space is small")
 }
 
 pub const PENALTY: f64 = 10.0;

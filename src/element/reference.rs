@@ -24,10 +24,6 @@ impl VertexSet {
         (1..2 << dimension).map(Self)
     }
 
-    pub fn face(dimension: usize, opposite: usize) -> Self {
-        Self(((2 << dimension) - 1) & !(1 << opposite))
-    }
-
     pub fn dimension(self) -> usize {
         self.0.count_ones() as usize - 1
     }
