@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use pulp::Simd;
+
 use super::lanes::{LANES, Lanes, Mask, Quad, parts};
 use super::prefetch::prefetch;
 use super::tables::RUN;
@@ -213,6 +215,7 @@ impl Batch {
     #[inline(always)]
     pub(super) fn enter_run<const D: usize>(
         &mut self,
+        simd: impl Simd,
         mesh: &Mesh<D>,
         rule: &'static Rule,
         run: Range<usize>,
@@ -236,7 +239,7 @@ impl Batch {
                 for i in 0..D {
                     let mut coordinate = origin[i];
                     for k in 0..D {
-                        coordinate = coordinate + edges[k][i] * Quad::splat(point[k]);
+                        coordinate = coordinate.add_multiple(simd, edges[k][i], point[k]);
                     }
                     x[i].set_part(part, coordinate);
                 }

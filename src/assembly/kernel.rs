@@ -101,7 +101,13 @@ impl<'a> Kernel<'a> {
 
     /// With `seeks_fault`, it stops at the first point whose integrand is not finite.
     #[inline(always)]
-    fn visit<const D: usize>(&mut self, mesh: &Mesh<D>, first: usize, seeks_fault: bool) -> Result<()> {
+    fn visit<const D: usize>(
+        &mut self,
+        simd: impl Simd,
+        mesh: &Mesh<D>,
+        first: usize,
+        seeks_fault: bool,
+    ) -> Result<()> {
         let (count, mut is_entered) = (mesh.owned_count().saturating_sub(first).min(LANES), false);
         let links = &mesh.links()[first..first + count];
         self.local.coupled = [Mask::NONE; 5];
@@ -124,7 +130,7 @@ impl<'a> Kernel<'a> {
             }
             for run in 0..runs {
                 let Some(Place { rule, runs, matrices, .. }) = &mut self.places[place.min(1)] else { continue };
-                self.batch.enter_run(mesh, rule, runs[run].clone(), self.has_piola);
+                self.batch.enter_run(simd, mesh, rule, runs[run].clone(), self.has_piola);
                 self.scheme.integrands.probe(self.scheme.isa, self.role, self.highest, &self.batch, matrices);
                 if self.batch.is_warped {
                     warp(mesh, &self.scheme.layout, &self.batch, self.role == Role::Load, matrices);
@@ -207,10 +213,10 @@ impl<const D: usize> WithSimd for Compute<'_, '_, D> {
 
     /// What is not finite at a point is not finite in the local matrix either, which is the cheaper place to look.
     #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) -> Result<()> {
+    fn with_simd<S: Simd>(self, simd: S) -> Result<()> {
         let Self { kernel, mesh, first } = self;
         for seeks_fault in [false, true] {
-            kernel.visit(mesh, first, seeks_fault)?;
+            kernel.visit(simd, mesh, first, seeks_fault)?;
             if kernel.local.is_finite() {
                 return Ok(());
             }

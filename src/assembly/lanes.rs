@@ -137,16 +137,18 @@ impl Lanes {
     }
 }
 
+#[cfg(target_arch = "x86_64")]
 #[inline(always)]
 fn nonzero_pair(pair: [f64; 2]) -> u32 {
-    #[cfg(target_arch = "x86_64")]
-    {
-        use std::arch::x86_64::{_mm_cmpneq_pd, _mm_movemask_pd};
-        // SAFETY: every x86-64 processor has these. The compiler's own version takes three times as long.
-        unsafe { _mm_movemask_pd(_mm_cmpneq_pd(cast(pair), cast([0.0; 2]))) as u32 }
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    (u32::from(pair[0] != 0.0) | u32::from(pair[1] != 0.0) << 1)
+    use std::arch::x86_64::{_mm_cmpneq_pd, _mm_movemask_pd};
+    // SAFETY: every x86-64 processor has these. The compiler's own version is several times as long.
+    unsafe { _mm_movemask_pd(_mm_cmpneq_pd(cast(pair), cast([0.0; 2]))) as u32 }
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+#[inline(always)]
+fn nonzero_pair(pair: [f64; 2]) -> u32 {
+    u32::from(pair[0] != 0.0) | u32::from(pair[1] != 0.0) << 1
 }
 
 /// A set of lanes.

@@ -135,6 +135,8 @@ pub(super) fn probe<const D: usize, U: Unknown, F: Form<D, U>, P: Place, const R
         };
     }
     copy!(baseline);
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = isa;
     #[cfg(target_arch = "x86_64")]
     if const { P::IS_EVERYWHERE } && matches!(isa, Isa::Avx2(_)) {
         copy!(

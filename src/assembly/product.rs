@@ -1,6 +1,7 @@
 //! The two products that the contraction is made of, cut into tiles that fit the registers.
 //!
-//! Both sum quads, each times a number. A tile of `V` quads by `J` numbers takes `V · J` ≤ 12 of the 16 registers.
+//! Both sum quads, each times a number. A tile of `V` quads by `J` numbers takes `V · J` ≤ 12 of the 16 registers, and
+//! one of 3 by 4 would spill.
 
 use pulp::{Simd, WithSimd};
 

@@ -22,22 +22,26 @@ struct Owner {
     rows: Range<usize>,
 }
 
-/// One more than the highest row of these slots.
-fn rows_up_to(layout: &Layout, slots: Range<usize>) -> usize {
-    match &layout.unknowns {
-        _ if slots.end >= layout.cell_count() => layout.size,
-        Some(unknowns) => {
-            let rows = &unknowns[slots.start * layout.local..slots.end * layout.local];
-            rows.iter().fold(0, |highest, &row| highest.max(row)) as usize + 1
-        }
-        None => slots.end * layout.local,
+/// From the lowest to the highest row of each batch. The layout keeps them.
+fn spans(layout: &Layout) -> &[Range<u32>] {
+    let Some(unknowns) = &layout.unknowns else { return &[] };
+    let span = |rows: &[u32]| {
+        let (lowest, highest) = rows.iter().fold((u32::MAX, 0), |(low, high), &row| (row.min(low), row.max(high)));
+        lowest..highest + 1
+    };
+    // Not in `get_or_init`, as rayon's threads may come back here while they wait.
+    if layout.spans.get().is_none() {
+        let _ = layout.spans.set(unknowns.par_chunks(LANES * layout.local).with_min_len(256).map(span).collect());
     }
+    layout.spans.get().map_or(&[], Vec::as_slice)
 }
 
 fn owners(layout: &Layout) -> Vec<Owner> {
-    let mut start = 0;
+    let (spans, mut start) = (spans(layout), 0);
     let own = |slots: Range<usize>| {
-        let rows = start..rows_up_to(layout, slots.clone()).max(start);
+        let batches = spans.iter().take(slots.end.div_ceil(LANES)).skip(slots.start / LANES);
+        let end = batches.map(|span| span.end as usize).max().unwrap_or(slots.end * layout.local);
+        let rows = start..end.max(start);
         start = rows.end;
         Owner { slots, rows }
     };
@@ -47,11 +51,12 @@ fn owners(layout: &Layout) -> Vec<Owner> {
 impl Owner {
     /// The first slot of each batch that touches the rows.
     fn batches<'a>(&'a self, layout: &'a Layout) -> impl Iterator<Item = usize> + 'a {
-        let later = layout.unknowns.as_ref().map_or(&[][..], |unknowns| &unknowns[self.slots.end * layout.local..]);
-        let (start, len) = (self.rows.start as u32, self.rows.len() as u32);
-        let touches = move |batch: &[u32]| batch.iter().fold(false, |any, row| any | (row.wrapping_sub(start) < len));
-        let halo = later.chunks(LANES * layout.local).zip((self.slots.end..).step_by(LANES));
-        self.slots.clone().step_by(LANES).chain(halo.filter(move |(batch, _)| touches(batch)).map(|(_, first)| first))
+        let rows = layout.unknowns.as_deref().unwrap_or_default().chunks(LANES * layout.local);
+        let later = spans(layout).iter().zip(rows).enumerate().skip(self.slots.end.div_ceil(LANES));
+        let halo = later.filter(|(_, (span, rows))| {
+            (span.start as usize) < self.rows.end && rows.iter().any(|&row| self.rows.contains(&(row as usize)))
+        });
+        self.slots.clone().step_by(LANES).chain(halo.map(|(batch, _)| batch * LANES))
     }
 }
 
@@ -62,6 +67,7 @@ pub(super) fn matrix(scheme: &Scheme, role: Role, time: f64, old: Option<Storage
     loop {
         let sparsity = scheme.layout.sparsity(reach)?;
         let (pattern, planes) = (&sparsity.pattern, scheme.planes());
+        let (spans, is_fresh) = (spans(&scheme.layout), values.numbers().len() != pattern.columns.len() * planes);
         values = values.with_len(pattern.columns.len() * planes, scheme.is_complex);
         let mut rest = values.numbers();
         let start_of = |row: usize| pattern.rows.get(row).map_or(pattern.columns.len(), |row| row[0] as usize);
@@ -74,14 +80,17 @@ pub(super) fn matrix(scheme: &Scheme, role: Role, time: f64, old: Option<Storage
             let (mut kernel, mut reached) = (Kernel::new(scheme, role, time), 0);
             for first in owner.batches(&scheme.layout) {
                 // Rows are cleared as they come up, which leaves them in cache.
-                let rows = rows_up_to(&scheme.layout, first..first + LANES).clamp(owner.rows.start, owner.rows.end);
+                let rows = (spans[first / LANES].end as usize).clamp(owner.rows.start, owner.rows.end);
                 let end = ((start_of(rows) - start) * planes).max(reached);
                 kernel.local.lookahead.aim(&values[reached..end]);
                 kernel.compute(first)?;
                 if reach == Reach::Cell && kernel.local.coupled[1..].iter().any(|lanes| !lanes.is_empty()) {
                     return Ok(false);
                 }
-                values[std::mem::replace(&mut reached, end)..end].fill(0.0);
+                if !is_fresh {
+                    values[reached..end].fill(0.0);
+                }
+                reached = end;
                 add_matrices(
                     &scheme.layout,
                     &sparsity,

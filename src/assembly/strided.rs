@@ -1,6 +1,6 @@
 //! Arrays with several indices whose bounds are checked once, when they are made.
 //!
-//! The kernels' loops are a few turns long, so a check at each access, or even each loop, costs a third of their speed.
+//! The kernels' loops are a few turns long, so checks at each access took a third of their time.
 
 use std::marker::PhantomData;
 

@@ -1,6 +1,7 @@
 //! Quadrature on the reference simplex, whose vertices are the origin and the unit vectors.
 
 mod gauss;
+mod minimal;
 mod symmetric;
 
 use std::sync::OnceLock;
@@ -28,7 +29,8 @@ impl Rule {
             [const { [const { OnceLock::new() }; MAX_DEGREE + 1] }; 4];
         RULES[dimension][degree].get_or_init(|| {
             let collapsed = Self::collapsed(dimension, degree);
-            Self::symmetric(dimension, degree).filter(|rule| rule.len() <= collapsed.len()).unwrap_or(collapsed)
+            let symmetric = || Self::symmetric(dimension, degree).filter(|rule| rule.len() <= collapsed.len());
+            Self::minimal(dimension, degree).or_else(symmetric).unwrap_or(collapsed)
         })
     }
 
@@ -52,6 +54,12 @@ impl Rule {
         }
         let (points, weights) = nodes.into_iter().unzip();
         Self { degree, points, weights }
+    }
+
+    fn minimal(dimension: usize, degree: usize) -> Option<Self> {
+        let (_, _, nodes) = minimal::RULES.iter().find(|rule| (rule.0, rule.1) == (dimension, degree))?;
+        let (weights, points) = nodes.iter().copied().unzip();
+        Some(Self { degree, points, weights })
     }
 
     fn symmetric(dimension: usize, degree: usize) -> Option<Self> {
@@ -131,7 +139,7 @@ mod tests {
 
     #[test]
     fn the_usual_degrees_are_economical() {
-        assert_eq!([1, 2, 3, 4, 5, 7, 9].map(|degree| Rule::get(2, degree).len()), [1, 3, 4, 6, 7, 15, 19]);
-        assert_eq!([1, 2, 3, 5, 7].map(|degree| Rule::get(3, degree).len()), [1, 4, 8, 14, 35]);
+        assert_eq!([1, 2, 3, 4, 5, 7, 9].map(|degree| Rule::get(2, degree).len()), [1, 3, 4, 6, 7, 12, 19]);
+        assert_eq!([1, 2, 3, 5, 7].map(|degree| Rule::get(3, degree).len()), [1, 4, 6, 14, 31]);
     }
 }

@@ -79,6 +79,8 @@ pub(crate) struct Layout {
     pub size: usize,
     /// The unknowns of each slot, numbered as they are first met. `None` if no cell shares any: they are then consecutive.
     pub unknowns: Option<Vec<u32>>,
+    /// For each of assembly's batches of cells, the range that holds its unknowns.
+    pub spans: OnceLock<Vec<Range<u32>>>,
     sparsities: [OnceLock<Option<Arc<Sparsity>>>; 2],
     /// By first component, the layout of a field of a tuple.
     fields: Vec<OnceLock<Arc<Layout>>>,
@@ -113,7 +115,18 @@ impl Layout {
         };
         let fields = (0..components).map(|_| OnceLock::new()).collect();
         let (sparsities, halo) = Default::default();
-        Arc::new(Self { mesh, blocks, local, components, size, unknowns, sparsities, fields, halo })
+        Arc::new(Self {
+            mesh,
+            blocks,
+            local,
+            components,
+            size,
+            unknowns,
+            spans: OnceLock::new(),
+            sparsities,
+            fields,
+            halo,
+        })
     }
 
     pub fn dimension(&self) -> usize {
