@@ -14,6 +14,7 @@ mod lanes;
 mod linear;
 mod loads;
 mod local;
+mod place;
 mod points;
 mod prefetch;
 mod prepared;

@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use super::batch::Batch;
 use super::isa::Isa;
+use super::place::{Boundary, Cells, Faces, Place};
 use super::points::PointMatrices;
-use super::probe::{Boundary, Cells, Faces, Place, probe};
+use super::probe::probe;
 use crate::form::{Argument, Condition, Facts, Form, Integrand, Role, Setup, Shape};
 use crate::geometry::{Context, FaceView, Scratch};
 use crate::mesh::Mesh;

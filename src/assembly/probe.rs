@@ -6,100 +6,11 @@
 use super::batch::{Batch, Site};
 use super::isa::Isa;
 use super::lanes::{LANES, Lanes};
-use crate::form::{Argument, Form, Integrand, Probe, Role, Shape};
+use super::place::{Maps, Place, Shaped, Unit};
+use crate::form::{Form, Integrand, Probe, Role, Shape};
 use crate::jet::{slot_count, slot_order};
 use crate::mesh::Mesh;
-use crate::value::filled;
-use crate::{Jet, Scalar, Traces, Unknown};
-
-/// For each side, the gradients of the reference coordinates.
-type Maps<const D: usize> = [[[f64; D]; D]; 2];
-
-/// The arguments that an integrand is probed with.
-pub(super) trait Unit<const D: usize>: Argument {
-    const SIDES: usize;
-    fn unit(component: usize, slot: usize, side: usize, maps: &Maps<D>) -> Self;
-}
-
-impl<const D: usize, U: Unknown> Unit<D> for Jet<D, U> {
-    const SIDES: usize = 1;
-
-    #[inline(always)]
-    fn unit(component: usize, slot: usize, _: usize, maps: &Maps<D>) -> Self {
-        Jet::mapped_unit(component, slot, &maps[0])
-    }
-}
-
-impl<const D: usize, U: Unknown> Unit<D> for Traces<D, U> {
-    const SIDES: usize = 2;
-
-    #[inline(always)]
-    fn unit(component: usize, slot: usize, side: usize, maps: &Maps<D>) -> Self {
-        let (unit, zero) = (Jet::mapped_unit(component, slot, &maps[side]), Jet::constant(filled(0.0)));
-        if side == 0 { Self { inside: unit, outside: zero } } else { Self { inside: zero, outside: unit } }
-    }
-}
-
-/// One of a form's three integrands.
-pub(super) trait Place {
-    /// Whether it is probed in all lanes. The lanes on the boundary are few, and overwrite those of the faces.
-    const IS_EVERYWHERE: bool = true;
-    const IS_FACE: bool = true;
-    type Argument<const D: usize, U: Unknown>: Unit<D>;
-
-    fn integrand<const D: usize, U: Unknown, F: Form<D, U>>(
-        form: &F,
-        site: &Site<D>,
-        lane: usize,
-    ) -> impl Integrand<Self::Argument<D, U>>;
-
-    /// The integrand that shares the buffer, and so has a say in its shape.
-    fn partner<const D: usize, U: Unknown, F: Form<D, U>>(form: &F, site: &Site<D>) -> impl Shaped;
-}
-
-pub(super) trait Shaped {
-    const SHAPE: Shape;
-}
-
-struct ShapeOf<A, I>(std::marker::PhantomData<(A, I)>);
-
-impl<A: Argument, I: Integrand<A>> Shaped for ShapeOf<A, I> {
-    const SHAPE: Shape = I::SHAPE;
-}
-
-/// The closure only names the type.
-#[inline(always)]
-fn shape_of<A: Argument, I: Integrand<A>>(_: impl Fn() -> I) -> ShapeOf<A, I> {
-    ShapeOf(std::marker::PhantomData)
-}
-
-macro_rules! place {
-    ($name:ident { $($constant:item)* } $argument:ident, |$form:ident, $site:ident, $lane:ident| $own:expr, $partner:expr) => {
-        pub(super) struct $name;
-
-        impl Place for $name {
-            $($constant)*
-            type Argument<const D: usize, U: Unknown> = $argument<D, U>;
-
-            #[inline(always)]
-            fn integrand<const D: usize, U: Unknown, F: Form<D, U>>(
-                $form: &F,
-                $site: &Site<D>,
-                $lane: usize,
-            ) -> impl Integrand<$argument<D, U>> {
-                $own
-            }
-
-            #[inline(always)]
-            fn partner<const D: usize, U: Unknown, F: Form<D, U>>($form: &F, $site: &Site<D>) -> impl Shaped {
-                shape_of(|| $partner)
-            }
-        }
-    };
-}
-place!(Cells { const IS_FACE: bool = false; } Jet, |form, site, lane| form.cell(site.cell(lane)), form.cell(site.cell(0)));
-place!(Faces {} Traces, |form, site, lane| form.face(site.face(lane, false)), form.boundary(site.face(0, true)));
-place!(Boundary { const IS_EVERYWHERE: bool = false; } Jet, |form, site, lane| form.boundary(site.face(lane, true)), form.face(site.face(0, false)));
+use crate::{Scalar, Unknown};
 
 /// Fills `out` for the batch's current run.
 #[inline(always)]

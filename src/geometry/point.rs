@@ -110,6 +110,7 @@ pub struct FacePoint<'a, const D: usize> {
     pub(crate) faces: [usize; 2],
     pub(crate) normal: Vector<D>,
     pub(crate) diameter: f64,
+    pub(crate) heights: [f64; 2],
     pub(crate) is_boundary: bool,
 }
 
@@ -156,8 +157,7 @@ impl<'a, const D: usize> FacePoint<'a, D> {
     /// The heights over this face of the cells inside and outside.
     #[inline(always)]
     pub fn heights(&self) -> [f64; 2] {
-        let height = |side: usize| 1.0 / self.sides[side].barycentric_gradient(self.faces[side]).squared().sqrt();
-        [height(0), height(1)]
+        self.heights
     }
 
     #[inline(always)]
@@ -176,7 +176,7 @@ impl<'a, const D: usize> FacePoint<'a, D> {
     #[inline(always)]
     pub(crate) fn flipped(&self) -> Self {
         let (sides, faces) = ([self.sides[1], self.sides[0]], [self.faces[1], self.faces[0]]);
-        Self { sides, faces, normal: self.normal.scaled(-1.0), ..*self }
+        Self { sides, faces, normal: self.normal.scaled(-1.0), heights: [self.heights[1], self.heights[0]], ..*self }
     }
 
     #[inline(always)]

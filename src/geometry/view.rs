@@ -110,8 +110,15 @@ impl<'a, const D: usize> FaceView<'a, D> {
         let outside = self.outside.as_ref().map_or(inside, |cell| cell.point(spots[1]).0);
         let inward = inside.barycentric_gradient(self.faces[0]);
         let (faces, diameter, is_boundary) = (self.faces, self.diameter, self.outside.is_none());
-        let point =
-            FacePoint { sides: [inside, outside], faces, normal: -inward / inward.norm(), diameter, is_boundary };
+        let heights = [inward, outside.barycentric_gradient(faces[1])].map(|gradient| 1.0 / gradient.norm());
+        let point = FacePoint {
+            sides: [inside, outside],
+            faces,
+            normal: -inward / inward.norm(),
+            diameter,
+            heights,
+            is_boundary,
+        };
         (point, D as f64 * measure * inward.norm())
     }
 }

@@ -146,11 +146,9 @@ where
         let acts = if is_continuous { 0.0 } else { 1.0 };
         let scale = acts / (sizes[0] + sizes[1] + f64::MIN_POSITIVE);
         let weights = [sizes[1] * scale, sizes[0] * scale];
-        let automatic = || {
-            let share = |side: usize| weights[side] * weights[side] * sizes[side] / p.heights()[side];
-            trace_constant * (share(0) + share(1))
-        };
-        let jumps = jumps(acts * self.penalty.on_face(p).on_or_else(p.diameter(), automatic));
+        let share = |side: usize| weights[side] * weights[side] * sizes[side] / p.heights()[side];
+        let automatic = trace_constant * (share(0) + share(1));
+        let jumps = jumps(acts * self.penalty.on_face(p).given(p.diameter()).unwrap_or(automatic));
         let inside = Conormals::new(kappas[0], n.scaled(weights[0]), theta);
         let outside = Conormals::new(kappas[1], n.scaled(weights[1]), theta);
         let consistency = bilinear(move |u: &Traces<D, U>, v| {
@@ -164,8 +162,8 @@ where
 
     fn boundary(&self, p: FacePoint<D>) -> impl Integrand<Jet<D, U>> {
         let (value, kappa, n) = (self.data.at(p)?, self.diffusivity.at(p.inside()), p.normal());
-        let automatic = || self.options.trace_constant * across(kappa, n) / p.heights()[0];
-        let jump = mismatch(value).times(self.penalty.on_face(p).on_or_else(p.diameter(), automatic));
+        let automatic = self.options.trace_constant * across(kappa, n) / p.heights()[0];
+        let jump = mismatch(value).times(self.penalty.on_face(p).given(p.diameter()).unwrap_or(automatic));
         let Conormals { trial, test } = Conormals::new(kappa, n, self.options.theta);
         let consistency = bilinear(move |u: &Jet<D, U>, v| flux(trial, u, v.value())).only::<1, 0>();
         let adjoint = bilinear(move |u: &Jet<D, U>, v| flux(test, v, u.value())).only::<0, 1>();

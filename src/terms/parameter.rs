@@ -39,13 +39,13 @@ impl Quantity for OverDiameter {
 pub trait Delta: Copy {
     const IS_AUTO: bool = false;
 
-    fn or_else(self, automatic: impl FnOnce() -> f64) -> f64;
+    fn given(self) -> Option<f64>;
 }
 
 impl Delta for f64 {
     #[inline(always)]
-    fn or_else(self, _: impl FnOnce() -> f64) -> f64 {
-        self
+    fn given(self) -> Option<f64> {
+        Some(self)
     }
 }
 
@@ -53,8 +53,8 @@ impl Delta for Auto {
     const IS_AUTO: bool = true;
 
     #[inline(always)]
-    fn or_else(self, automatic: impl FnOnce() -> f64) -> f64 {
-        automatic()
+    fn given(self) -> Option<f64> {
+        None
     }
 }
 
@@ -81,19 +81,19 @@ impl Penalty for OverDiameter {
 /// A [`Penalty`] or [`Auto`].
 #[diagnostic::on_unimplemented(message = "a penalty is a real number, `OverDiameter` or `Auto`, not `{Self}`")]
 pub trait PenaltyOrAuto: Copy {
-    fn on_or_else(self, diameter: f64, automatic: impl FnOnce() -> f64) -> f64;
+    fn given(self, diameter: f64) -> Option<f64>;
 }
 
 impl<P: Penalty> PenaltyOrAuto for P {
     #[inline(always)]
-    fn on_or_else(self, diameter: f64, _: impl FnOnce() -> f64) -> f64 {
-        self.on(diameter)
+    fn given(self, diameter: f64) -> Option<f64> {
+        Some(self.on(diameter))
     }
 }
 
 impl PenaltyOrAuto for Auto {
     #[inline(always)]
-    fn on_or_else(self, _: f64, automatic: impl FnOnce() -> f64) -> f64 {
-        automatic()
+    fn given(self, _: f64) -> Option<f64> {
+        None
     }
 }

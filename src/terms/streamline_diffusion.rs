@@ -65,11 +65,14 @@ where
     #[inline(always)]
     fn cell(&self, p: CellPoint<D>) -> impl Integrand<Jet<D, U>> {
         let (form, wind, k) = (self.form.cell(p), self.wind.at(p), self.degree);
-        let delta = self.delta.at(p).or_else(|| {
-            let advective = 2.0 * k * p.crossing_rate(wind);
-            let diffusive = 3.0 * (k * (k + 1.0)).powi(2) * diffusivity(form) / p.thickness().powi(2);
-            1.0 / (advective * advective + diffusive * diffusive + f64::MIN_POSITIVE).sqrt()
-        });
+        let delta = match self.delta.at(p).given() {
+            Some(delta) => delta,
+            None => {
+                let (advective, scale) = (2.0 * k * p.crossing_rate(wind), k * (k + 1.0) / p.thickness());
+                let diffusive = 3.0 * scale * scale * diffusivity(form);
+                1.0 / (advective * advective + diffusive * diffusive + f64::MIN_POSITIVE).sqrt()
+            }
+        };
         let step = wind.scaled(delta);
         form.plus(form.strong_form().tested_with::<1, _>(move |v: &Jet<D, U>| v.along(step)))
     }

@@ -41,6 +41,15 @@ fn a_coefficient_that_is_not_finite_is_located() -> Result<()> {
 }
 
 #[test]
+fn reading_what_a_piece_has_ruled_out_is_an_error() -> Result<()> {
+    let space = continuous(&Mesh::unit_square(2)?, 1)?;
+    let term =
+        cell_term(|_: CellPoint<2>| bilinear(|u: &Jet<2>, v| (u.partial(0) + u.value()) * v.value()).only::<1, 0>());
+    says(term.matrix(&space), &["the operator"]);
+    Ok(())
+}
+
+#[test]
 fn singular_problems_are_noticed_even_with_a_compatible_load() -> Result<()> {
     let mesh = Mesh::unit_square(12)?;
     says((diffusion(1.0) - source(|x: Point<2>| x.x - 0.5)).solve(&continuous(&mesh, 2)?), &["singular", "Dirichlet"]);

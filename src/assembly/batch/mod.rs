@@ -1,18 +1,21 @@
 //! The geometry of a batch of cells, at a run of quadrature points in them or on one of their faces.
 
+mod site;
+
 use std::ops::Range;
 
 use pulp::Simd;
 
+pub(super) use self::site::Site;
 use super::lanes::{LANES, Lanes, Mask, Quad, parts};
 use super::prefetch::prefetch;
 use super::tables::RUN;
+use crate::Value;
 use crate::element::mapping::adjugate;
-use crate::geometry::{CellPoint, CellView, Context, FacePoint, FaceView, Scratch, Spot};
+use crate::geometry::{CellView, Context, FaceView, Scratch, Spot};
 use crate::mesh::Mesh;
 use crate::quadrature::Rule;
 use crate::value::array;
-use crate::{Matrix, Point, Value};
 
 /// How many cells ahead the mesh is fetched.
 const AHEAD: usize = 64 * LANES;
@@ -35,6 +38,7 @@ pub(super) struct Cells {
 struct Bent {
     inverses: [[Vectors; 3]; 2],
     normal: Vectors,
+    heights: [Lanes; 2],
 }
 
 pub(crate) struct Batch {
@@ -50,6 +54,7 @@ pub(crate) struct Batch {
     pub(super) weights: [Lanes; RUN],
     x: [Vectors; RUN],
     normal: Vectors,
+    heights: [Lanes; 2],
     face_measure: Lanes,
     face_diameter: Lanes,
     /// From a point to its periodic image.
@@ -59,11 +64,6 @@ pub(crate) struct Batch {
     /// Whether it takes more than the chain rule of a straight cell to map the basis. The probe then leaves that out.
     pub(super) is_warped: bool,
 }
-
-static IDENTITY: [Vectors; 3] = {
-    let (one, zero) = (Lanes([1.0; LANES]), Lanes::ZERO);
-    [[one, zero, zero], [zero, one, zero], [zero, zero, one]]
-};
 
 /// The vertex of a cell that is vertex `k` of the face opposite vertex `face`.
 #[inline(always)]
@@ -135,6 +135,7 @@ impl Batch {
             weights: Default::default(),
             x: Default::default(),
             normal: Default::default(),
+            heights: Default::default(),
             face_measure: Lanes::ZERO,
             face_diameter: Lanes::ZERO,
             shift: Default::default(),
@@ -207,6 +208,8 @@ impl Batch {
                     distance_squared(&a, &b).max(distance_squared(&a, &c)).max(distance_squared(&b, &c)).sqrt()
                 }
             };
+            self.heights[0].set_part(part, height);
+            self.heights[1].set_part(part, height * other.measure.part(part) / own.measure.part(part));
             self.face_measure.set_part(part, measure);
             self.face_diameter.set_part(part, diameter);
         }
@@ -263,6 +266,7 @@ impl Batch {
                 let (sides, weight) = if let Some(face) = &face {
                     let (p, weight) = face.point(rule, index);
                     (0..D).for_each(|i| self.bent[q].normal[i].0[lane] = p.normal[i]);
+                    (0..2).for_each(|side| self.bent[q].heights[side].0[lane] = p.heights[side]);
                     self.face_diameter.0[lane] = p.diameter;
                     (p.sides, weight)
                 } else {
@@ -283,76 +287,5 @@ impl Batch {
     #[inline(always)]
     pub(super) fn is_curved(&self) -> bool {
         !self.bent.is_empty()
-    }
-
-    /// The inverse Jacobians on one side, at point `q` of the run.
-    #[inline(always)]
-    fn inverse(&self, side: usize, q: usize) -> &[Vectors; 3] {
-        self.bent.get(q).map_or(&self.sides[side].inverse, |bent| &bent.inverses[side])
-    }
-
-    /// Point `q` of the run, in all lanes.
-    #[inline(always)]
-    pub(super) fn site<'a, const D: usize>(&'a self, mesh: &'a Mesh<D>, q: usize) -> Site<'a, D> {
-        Site {
-            context: Context::new(mesh, &self.scratch, self.time),
-            batch: self,
-            index: self.run.start + q,
-            x: &self.x[q],
-            inverses: [self.inverse(0, q), self.inverse(1, q)],
-            maps: if self.is_warped { [&IDENTITY; 2] } else { [&self.sides[0].inverse, &self.sides[1].inverse] },
-            weights: &self.weights[q],
-            normal: self.bent.get(q).map_or(&self.normal, |bent| &bent.normal),
-        }
-    }
-}
-
-/// Hands out the points of one lane. What a term does not read of them, the optimiser does not load.
-pub(super) struct Site<'a, const D: usize> {
-    context: Context<'a, D>,
-    batch: &'a Batch,
-    index: usize,
-    x: &'a Vectors,
-    inverses: [&'a [Vectors; 3]; 2],
-    maps: [&'a [Vectors; 3]; 2],
-    pub weights: &'a Lanes,
-    normal: &'a Vectors,
-}
-
-impl<'a, const D: usize> Site<'a, D> {
-    /// For each side, the gradients of the reference coordinates that the unit jets are mapped with.
-    #[inline(always)]
-    pub fn maps(&self, lane: usize) -> [[[f64; D]; D]; 2] {
-        array([[0.0; D]; D], |side| array([0.0; D], |k| array(0.0, |i| self.maps[side][k][i].0[lane])))
-    }
-
-    #[inline(always)]
-    pub fn cell(&self, lane: usize) -> CellPoint<'a, D> {
-        self.side(0, lane, Spot::InCell { rule: self.batch.rule, index: self.index })
-    }
-
-    #[inline(always)]
-    pub fn face(&self, lane: usize, is_boundary: bool) -> FacePoint<'a, D> {
-        let (batch, index) = (self.batch, self.index);
-        let faces = [batch.face.unwrap_or(0), batch.neighbour_faces[lane].into()];
-        let inside = self.side(0, lane, Spot::OnFace { rule: batch.rule, index, face: faces[0] });
-        let mut outside = self.side(1, lane, Spot::OnFace { rule: batch.rule, index, face: faces[1] });
-        outside.x.coords = outside.x.coords.plus(Value::from_components(|i| batch.shift[i].0[lane]));
-        let normal = Value::from_components(|i| self.normal[i].0[lane]);
-        FacePoint { sides: [inside, outside], faces, normal, diameter: batch.face_diameter.0[lane], is_boundary }
-    }
-
-    #[inline(always)]
-    fn side(&self, side: usize, lane: usize, spot: Spot) -> CellPoint<'a, D> {
-        let (cells, inverse) = (&self.batch.sides[side], self.inverses[side]);
-        let columns = array([0.0; D], |i| array(0.0, |k| inverse[k][i].0[lane]));
-        CellPoint {
-            context: self.context,
-            slot: cells.slots[lane],
-            spot,
-            x: Point { coords: Value::from_components(|i| self.x[i].0[lane]) },
-            diameter: cells.diameter.0[lane],
-            inverse: Matrix::from_array_storage(nalgebra::ArrayStorage(columns)),
-        }
     }
 }
