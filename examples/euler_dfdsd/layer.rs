@@ -6,7 +6,8 @@
 use windward::prelude::*;
 
 use crate::common::{Options, Outcome, progress};
-use crate::{scheme, space};
+use crate::scheme::scheme;
+use crate::space;
 
 const EPSILON: f64 = 1e-3;
 const END: f64 = 1.05;

@@ -3,7 +3,8 @@
 use windward::prelude::*;
 
 use crate::common::{Options, Outcome, progress};
-use crate::{Data, scheme, space};
+use crate::scheme::{Data, scheme};
+use crate::space;
 
 const MESHES: [usize; 4] = [8, 16, 32, 64];
 
