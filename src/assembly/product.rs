@@ -3,10 +3,12 @@
 //! Both sum quads, each times a number. A tile of `V` quads by `J` numbers takes `V · J` ≤ 12 of the 16 registers, and
 //! one of 3 by 4 would spill.
 
+use std::hint::black_box;
+
 use pulp::{Simd, WithSimd};
 
 use super::isa::Isa;
-use super::lanes::{Mask, Quad};
+use super::lanes::{LANES, Mask, Quad};
 use super::prefetch::Lookahead;
 use super::strided::{Starts, reading, writing};
 
@@ -69,14 +71,13 @@ impl<const V: usize, const J: usize> WithSimd for Strips<'_, '_, V, J> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        // The loop over the terms is so short that it pays to unroll it.
-        match self.0.terms {
+        // The loop over the terms is so short that it pays to unroll it. Only a row has many, and those are adjacent.
+        match (self.0.terms, self.0.factors.1[1]) {
             _ if S::F64_LANES == 1 => self.run::<S, 0>(simd),
-            2 => self.run::<S, 2>(simd),
-            3 => self.run::<S, 3>(simd),
-            4 => self.run::<S, 4>(simd),
-            6 => self.run::<S, 6>(simd),
-            10 => self.run::<S, 10>(simd),
+            (3, _) => self.run::<S, 3>(simd),
+            (4, _) => self.run::<S, 4>(simd),
+            (6, LANES) if J > 1 => self.run::<S, 6>(simd),
+            (10, LANES) if J > 1 => self.run::<S, 10>(simd),
             _ => self.run::<S, 0>(simd),
         }
     }
@@ -88,6 +89,7 @@ impl<const V: usize, const J: usize> Strips<'_, '_, V, J> {
     fn run<S: Simd, const TERMS: usize>(self, simd: S) {
         let Self(&mut Combination { lanes, points, terms, height, factors, table, ref mut out }, start, strips) = self;
         let ((factors, [point_step, term_step]), terms) = (factors, if TERMS > 0 { TERMS } else { terms });
+        let term_step = if TERMS > 4 { LANES } else { term_step };
         let factors =
             reading::<[f64; J], 2>(factors, const { &Starts::runs(J) }, [(points, point_step), (terms, term_step)]);
         let table = reading::<[Quad; V], 3>(
@@ -100,7 +102,8 @@ impl<const V: usize, const J: usize> Strips<'_, '_, V, J> {
             let (factors, table, out) =
                 (factors.lane(lane), table.lane(lane), std::array::from_fn::<_, J, _>(|j| out.lane(lane + j)));
             for strip in 0..strips {
-                for q in 0..points {
+                // Hidden from the optimiser, which would keep and advance an address for each term.
+                for q in (0..points).map(black_box) {
                     let mut sums = [[Quad::ZERO; V]; J];
                     // SAFETY: all loops run up to the counts.
                     unsafe {
