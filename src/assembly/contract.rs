@@ -1,10 +1,11 @@
 //! Multiplies point matrices with the basis tables, which gives local matrices. It does not depend on the form.
 
+use super::combination::Combination;
 use super::isa::Isa;
 use super::lanes::{LANES, Mask, Quad};
 use super::linear;
-use super::product::{Combination, Factors, Operand, OuterProduct, Target};
-use super::strided::Starts;
+use super::outer::{Factors, OuterProduct, Target};
+use super::strided::{Operand, Starts};
 use super::tables::Rows;
 use crate::jet::{slot_count, slot_order};
 

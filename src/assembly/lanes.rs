@@ -76,6 +76,21 @@ impl Quad {
     }
 }
 
+/// Adds the outer product of `V` quads and `J` numbers. At most 12 sums fit the 16 registers, and 3 by 4 would spill.
+#[inline(always)]
+pub(super) fn add_tile<S: Simd, const V: usize, const J: usize>(
+    simd: S,
+    sums: &mut [[Quad; V]; J],
+    quads: [Quad; V],
+    factors: [f64; J],
+) {
+    for j in 0..J {
+        for v in 0..V {
+            sums[j][v] = sums[j][v].add_multiple(simd, quads[v], factors[j]);
+        }
+    }
+}
+
 macro_rules! elementwise {
     ($($name:ident $method:ident $op:tt),*) => {$(
         impl $name for Quad {

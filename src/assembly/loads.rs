@@ -2,7 +2,7 @@
 
 use pulp::{Simd, WithSimd};
 
-use super::lanes::{LANES, Lanes, Mask, Quad};
+use super::lanes::{LANES, Lanes, Mask, Quad, add_tile};
 use super::strided::{Starts, reading};
 
 /// For each function, the sum over the test slots and points of the integrand times the table.
@@ -49,11 +49,7 @@ impl LoadContraction<'_> {
             for q in 0..points {
                 // SAFETY: the loops run up to the counts.
                 let (quads, factors) = unsafe { (integrands.get([slot, q]), table.get([slot, q])) };
-                for part in 0..LANES / 4 {
-                    for i in 0..N {
-                        sums[i][part] = sums[i][part].add_multiple(simd, quads[part], factors[i]);
-                    }
-                }
+                add_tile(simd, &mut sums, quads, factors);
             }
         }
         for (out, sums) in self.out[first..first + N].iter_mut().zip(sums) {

@@ -1,8 +1,8 @@
 //! The local matrices of a batch.
 
 use super::lanes::{LANES, Lanes, Mask};
+use super::outer::Target;
 use super::prefetch::Lookahead;
-use super::product::Target;
 use super::strided::Starts;
 use crate::space::Layout;
 

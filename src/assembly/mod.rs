@@ -6,6 +6,7 @@
 
 mod batch;
 mod blocks;
+mod combination;
 mod constraints;
 mod contract;
 mod isa;
@@ -14,12 +15,12 @@ mod lanes;
 mod linear;
 mod loads;
 mod local;
+mod outer;
 mod place;
 mod points;
 mod prefetch;
 mod prepared;
 mod probe;
-mod product;
 mod scatter;
 mod shared;
 mod strided;

@@ -45,6 +45,9 @@ impl Starts {
     }
 }
 
+/// Consecutive padded rows, for each lane from its own start on.
+pub(super) type Operand<'a> = (&'a [f64], &'a Starts);
+
 /// What an array can hold: numbers, side by side. Any bits are a value.
 pub(super) trait Entry: Copy {}
 
@@ -132,5 +135,29 @@ impl<T: Entry, const N: usize> Strided<T, N, &mut [f64]> {
     pub unsafe fn set(&self, index: [usize; N], value: T) {
         // SAFETY: as for `get`. The slice is borrowed mutably, and no reference into it is handed out.
         unsafe { self.place(index).write_unaligned(value) }
+    }
+}
+
+impl<Access> Strided<f64, 2, Access> {
+    /// The numbers from `start` on in one row, if that is contiguous.
+    ///
+    /// # Safety
+    /// The row must be below its count, and the run must end within it.
+    #[inline(always)]
+    pub unsafe fn run<T: Entry>(&self, row: usize, start: usize) -> T {
+        debug_assert!(self.axes[1].1 == 1 && start + size_of::<T>() / size_of::<f64>() <= self.axes[1].0);
+        // SAFETY: all these numbers are entries of the array.
+        unsafe { self.place([row, start]).cast::<T>().read_unaligned() }
+    }
+}
+
+impl Strided<f64, 2, &mut [f64]> {
+    /// # Safety
+    /// As for [`run`](Self::run).
+    #[inline(always)]
+    pub unsafe fn set_run<T: Entry>(&self, row: usize, start: usize, value: T) {
+        debug_assert!(self.axes[1].1 == 1 && start + size_of::<T>() / size_of::<f64>() <= self.axes[1].0);
+        // SAFETY: all these numbers are entries of the array, which is borrowed mutably.
+        unsafe { self.place([row, start]).cast::<T>().write_unaligned(value) }
     }
 }
