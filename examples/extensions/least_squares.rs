@@ -47,7 +47,7 @@ pub fn errors(sizes: &[usize]) -> Result<ConvergenceTable> {
     Ok(table)
 }
 
-/// The theory gives order k + ½ in L² while convection dominates. The second column needs −εΔu in the residual.
+/// The theory gives order k + ½ in L² while convection dominates.
 #[test]
 fn it_converges_at_half_an_order_above_the_degree() -> Result<()> {
     let table = errors(&[16, 32])?;

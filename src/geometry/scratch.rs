@@ -18,7 +18,7 @@ struct Memo {
     numbers: Vec<f64>,
 }
 
-/// Assembly alternates between this many consecutive cells.
+/// Assembly alternates between the consecutive cells of a batch. With fewer memos than those, each would be recomputed.
 const CELLS_AT_ONCE: usize = 16;
 
 impl Scratch {

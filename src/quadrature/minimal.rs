@@ -1,8 +1,8 @@
 //! Rules that give up full symmetry for fewer points, at the degrees that common elements need.
 //!
-//! The one on the triangle is K. Gatermann's, from "The construction of symmetric cubature formulas for the square and
-//! the triangle". Those on the tetrahedron are H. Xiao and Z. Gimbutas's, from "A numerical algorithm for the
-//! construction of efficient quadrature rules in two and higher dimensions". Weights are positive and points interior.
+//! The one on the triangle solves the moment equations for four points and their rotations. Those on the tetrahedron
+//! are H. Xiao and Z. Gimbutas's, as Basix tabulates them. All are refined by Newton's method to rounding, and have
+//! positive weights and interior points.
 
 use super::Coordinates;
 
