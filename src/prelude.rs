@@ -1,17 +1,21 @@
-//! What a program needs, in one import.
+//! What a program needs, in one import: to state and solve a scheme, and to write terms, elements and integrators.
 
-pub use crate::eigen::eigen;
+pub use crate::adapt::{Adaptivity, Estimate, Estimator, Marking, Part, Stop, Weights};
+pub use crate::eigen::{Eigenproblem, Modes, eigen};
 pub use crate::element::{BrezziDouglasMarini, CrouzeixRaviart, Discontinuous, Lagrange, RaviartThomas, VectorOf};
-pub use crate::form::{Form, Integrand, bilinear, linear, per_cell, per_region};
-pub use crate::io::{ConvergenceTable, Figure, Picture, Plot, Table, TimeSeries, Vtu};
+pub use crate::element::{Definition, Element, ReferenceCell};
+pub use crate::form::{Coefficient, Form, Integrand, IntoCoefficient, Role, Setup};
+pub use crate::form::{bilinear, linear, per_cell, per_region};
+pub use crate::io::{ColourMap, ConvergenceTable, Figure, Picture, Plot, Table, TimeSeries, Vtu, gmsh};
 pub use crate::linalg::{Automatic, Direct, Downwind, Gmres};
+pub use crate::mesh::Bisection;
 pub use crate::terms::{Auto, OverDiameter, Symmetry};
 pub use crate::terms::{advection, central_flux, diffusion, interior_penalty, jump_penalty, upwind_jump};
 pub use crate::terms::{boundary_term, cell_term, face_term};
 pub use crate::terms::{dirichlet, dirichlet_component, neumann, robin, zero_mean};
 pub use crate::terms::{divergence, flux_advection, grad_div, pressure_gradient};
 pub use crate::terms::{mass, reaction, source, time_derivative};
-pub use crate::time::{Euler, Integrator, Stepper, TimeDg, equal_steps};
+pub use crate::time::{Euler, Evolution, Integrator, Slab, Step, Stepper, TimeDg, equal_steps};
 pub use crate::{CellPoint, FacePoint, Jet, Traces};
-pub use crate::{Complex64, Matrix, Point, Vector};
-pub use crate::{Field, Mesh, Quadrature, Result, Space, Term, with_degree};
+pub use crate::{Complex64, Matrix, Point, Scalar, Unknown, Value, Vector};
+pub use crate::{Error, Field, Mesh, Quadrature, Result, Space, Term, with_degree};

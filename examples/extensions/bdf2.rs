@@ -1,12 +1,10 @@
 //! A new integrator: the backward differentiation formula of second order.
 
-use windward::Scalar;
 use windward::prelude::*;
-use windward::time::{Evolution, Slab};
 
 use crate::zhang;
 
-// ANCHOR: integrator
+// ANCHOR: definition
 /// BDF2 for steps of any lengths. The first one is an Euler step.
 #[derive(Default)]
 pub struct Bdf2<S> {
@@ -29,7 +27,7 @@ impl<S: Scalar> Integrator<S> for Bdf2<S> {
         Ok(Slab::ending_in(next))
     }
 }
-// ANCHOR_END: integrator
+// ANCHOR_END: definition
 
 /// The solution is linear in space, so that all of the error comes from the steps.
 pub fn errors(steps: &[usize]) -> Result<ConvergenceTable> {
@@ -39,9 +37,11 @@ pub fn errors(steps: &[usize]) -> Result<ConvergenceTable> {
     let initial = Space::new(&Mesh::unit_square(4)?, Discontinuous::<1>)?.project(|x: Point<2>| exact(x, 0.0))?;
     let mut table = ConvergenceTable::new("mean step", ["Euler", "BDF2"]);
     for &n in steps {
+        // ANCHOR: use
         let times = equal_steps(0.0, 1.0, 4 * n).map(|s| 0.5 * s * (1.0 + s));
         let euler = Euler.march(&scheme, initial.clone(), times.clone()).finish()?;
         let bdf2 = Bdf2::default().march(&scheme, initial.clone(), times).finish()?;
+        // ANCHOR_END: use
         let last = |x: Point<2>| exact(x, 1.0);
         table.push(0.25 / n as f64, [euler.l2_error(last)?, bdf2.l2_error(last)?])?;
     }

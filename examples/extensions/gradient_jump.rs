@@ -1,11 +1,10 @@
 //! A new term: the continuous interior penalty of Douglas and Dupont, as Burman and Hansbo use it for convection.
 
-use windward::form::{Coefficient, IntoCoefficient, Role, Setup};
 use windward::prelude::*;
 
 use crate::problem::{WIND, density, exact};
 
-// ANCHOR: term
+// ANCHOR: definition
 /// γ h² |β·n| [∂ₙu][∂ₙv] on interior faces.
 pub fn gradient_jump<M, B: IntoCoefficient<M>>(wind: B, gamma: f64) -> Term<GradientJump<B::Coefficient>> {
     Term::new(GradientJump(wind.into_coefficient(), gamma))
@@ -27,14 +26,16 @@ impl<const D: usize, B: Coefficient<D, Value = Vector<D>>> Form<D> for GradientJ
         bilinear(move |u: &Traces<D>, v| weight * u.jump().along(n) * v.jump().along(n))
     }
 }
-// ANCHOR_END: term
+// ANCHOR_END: definition
 
 pub fn errors(sizes: &[usize]) -> Result<ConvergenceTable> {
     let mut table = ConvergenceTable::new("h", ["Galerkin", "with the penalty"]);
     for &n in sizes {
+        // ANCHOR: use
         let space = Space::new(&Mesh::unit_square(n)?, Lagrange::<2>)?;
         let galerkin = advection(WIND) + upwind_jump(WIND) + reaction(1.0) - source(density(0.0));
         let solutions = [galerkin.solve(&space)?, (galerkin + gradient_jump(WIND, 0.01)).solve(&space)?];
+        // ANCHOR_END: use
         table.push(1.0 / n as f64, [solutions[0].l2_error(exact)?, solutions[1].l2_error(exact)?])?;
     }
     Ok(table)

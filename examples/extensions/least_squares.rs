@@ -1,11 +1,10 @@
 //! A new combinator: Galerkin least squares, after Hughes, Franca and Hulbert.
 
-use windward::form::Setup;
 use windward::prelude::*;
 
 use crate::problem::{WIND, density, exact};
 
-// ANCHOR: combinator
+// ANCHOR: definition
 /// Adds Σ_K (Lu − f, τ Lv)_K to a form with the strong form Lu − f, where τ is a number times the cell's diameter.
 #[derive(Clone)]
 pub struct LeastSquares<F>(pub F, pub f64);
@@ -31,11 +30,13 @@ impl<const D: usize, F: Form<D, Scalar = f64>> Form<D> for LeastSquares<F> {
         self.0.boundary(p)
     }
 }
-// ANCHOR_END: combinator
+// ANCHOR_END: definition
 
 fn solve(epsilon: f64, space: &Space<2>) -> Result<Field<2>> {
+    // ANCHOR: use
     let equation = diffusion(epsilon) + advection(WIND) + reaction(1.0) - source(density(epsilon)) + dirichlet(0.0);
     Term::new(LeastSquares(equation, 0.1)).solve(space)
+    // ANCHOR_END: use
 }
 
 pub fn errors(sizes: &[usize]) -> Result<ConvergenceTable> {

@@ -4,7 +4,7 @@ use windward::prelude::*;
 
 use crate::problem::{WIND, density, exact, gradient};
 
-// ANCHOR: scheme
+// ANCHOR: definition
 type Pair = (f64, Vector<2>);
 
 /// q + ∇u = 0 and div(εq), with u = 0 on the boundary. The fluxes of u and q come from opposite sides.
@@ -33,15 +33,21 @@ fn local_diffusion(epsilon: f64) -> Term<impl Form<2, Pair, Scalar = f64>> {
     });
     cells + faces + boundary
 }
-// ANCHOR_END: scheme
+// ANCHOR_END: definition
+
+fn solve(epsilon: f64, mesh: &Mesh<2>) -> Result<(Field<2>, Field<2, Vector<2>>)> {
+    // ANCHOR: use
+    let space = Space::new(mesh, (Discontinuous::<2>, VectorOf(Discontinuous::<2>)))?;
+    let transport = advection(WIND) + upwind_jump(WIND) + reaction(1.0) - source(density(epsilon));
+    let (u, q) = (local_diffusion(epsilon) + transport.on_field::<0>()).solve(&space)?.split();
+    // ANCHOR_END: use
+    Ok((u, q))
+}
 
 pub fn errors(sizes: &[usize]) -> Result<ConvergenceTable> {
-    let (epsilon, mut table) = (0.1, ConvergenceTable::new("h", ["u", "q"]));
-    let transport = advection(WIND) + upwind_jump(WIND) + reaction(1.0) - source(density(epsilon));
-    let scheme = local_diffusion(epsilon) + transport.on_field::<0>();
+    let mut table = ConvergenceTable::new("h", ["u", "q"]);
     for &n in sizes {
-        let space = Space::new(&Mesh::unit_square(n)?, (Discontinuous::<2>, VectorOf(Discontinuous::<2>)))?;
-        let (u, q) = scheme.solve(&space)?.split();
+        let (u, q) = solve(0.1, &Mesh::unit_square(n)?)?;
         table.push(1.0 / n as f64, [u.l2_error(exact)?, q.l2_error(|x: Point<2>| -gradient(x))?])?;
     }
     Ok(table)

@@ -2,10 +2,9 @@
 
 use std::f64::consts::PI;
 
-use windward::element::{Definition, Element, ReferenceCell};
 use windward::prelude::*;
 
-// ANCHOR: element
+// ANCHOR: definition
 /// Continuous and linear, with a bubble in each cell.
 pub struct Mini;
 
@@ -21,7 +20,7 @@ impl Element<1> for Mini {
         element
     }
 }
-// ANCHOR_END: element
+// ANCHOR_END: definition
 
 pub fn errors(sizes: &[usize]) -> Result<ConvergenceTable> {
     let velocity =
@@ -34,7 +33,10 @@ pub fn errors(sizes: &[usize]) -> Result<ConvergenceTable> {
         + zero_mean().on_field::<1>();
     let mut table = ConvergenceTable::new("h", ["velocity", "pressure"]);
     for &n in sizes {
-        let (u, p) = stokes.solve(&Space::new(&Mesh::unit_square(n)?, (VectorOf(Mini), Lagrange::<1>))?)?.split();
+        // ANCHOR: use
+        let space = Space::new(&Mesh::unit_square(n)?, (VectorOf(Mini), Lagrange::<1>))?;
+        let (u, p) = stokes.solve(&space)?.split();
+        // ANCHOR_END: use
         table.push(1.0 / n as f64, [u.l2_error(velocity)?, p.l2_error(pressure)?])?;
     }
     Ok(table)
