@@ -17,7 +17,7 @@ LISTING = ROOT / "public-api.txt"
 FORMAT = 57
 INTERNAL = re.compile(r"\b(faer|pulp)\w*")
 HEADER = """\
-// The public API with all features. `python3 .ci/api/check.py --write` rewrites this file.
+// The public API with all features. `python3 .ci/api/check_api.py --write` rewrites this file.
 // `private::Name` is an item that users cannot name, and `..` stands for private fields.
 // `auto` gives the auto traits that a type has, or lacks (!), when its parameters have them."""
 
@@ -46,7 +46,7 @@ def main() -> None:
         LISTING.write_text("\n".join(lines) + "\n", encoding="utf-8")
     listed = LISTING.read_text(encoding="utf-8").splitlines()
     if changes := list(difflib.unified_diff(listed, lines, LISTING.name, "the source", lineterm="")):
-        sys.exit("\n".join([*changes, "If this change is meant, run `python3 .ci/api/check.py --write`."]))
+        sys.exit("\n".join([*changes, "If this change is meant, run `python3 .ci/api/check_api.py --write`."]))
     print(f"{LISTING.name} matches the source.")
 
 
