@@ -1,13 +1,13 @@
 //! Tells what is in a Gmsh mesh: `cargo run --release --example inspect -- [--periodic] [--time] FILE`.
 
-use std::error::Error;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Instant;
 
-use windward::io::gmsh;
-use windward::mesh::Mesh;
+use windward::prelude::*;
+
+type Outcome = Result<(), Box<dyn std::error::Error>>;
 
 const USAGE: &str = "usage: inspect [--periodic] [--time] FILE.msh";
 
@@ -21,7 +21,7 @@ fn main() -> ExitCode {
     }
 }
 
-fn run() -> Result<(), Box<dyn Error>> {
+fn run() -> Outcome {
     let mut arguments = pico_args::Arguments::from_env();
     if arguments.contains(["-h", "--help"]) {
         return Ok(writeln!(io::stdout(), "{USAGE}")?);
@@ -35,7 +35,7 @@ fn run() -> Result<(), Box<dyn Error>> {
     }
 }
 
-fn report<const D: usize>(path: &Path, periodic: bool, timed: bool) -> Result<(), Box<dyn Error>> {
+fn report<const D: usize>(path: &Path, periodic: bool, timed: bool) -> Outcome {
     let clock = Instant::now();
     let mesh = if periodic { Mesh::<D>::read_periodic(path) } else { Mesh::read(path) }?;
     let mut out = io::stdout().lock();
