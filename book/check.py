@@ -159,9 +159,16 @@ def check_top_pages() -> Iterator[str]:
         yield from check_addresses(path, links, tags.loads + [address for mark, address in found if mark], ROOT)
 
 
+def check_readme_program() -> Iterator[str]:
+    """The README cannot include its program, so it holds a copy."""
+    program = re.search(r"```rust\n(.*?)```", read(ROOT / "README.md"), re.DOTALL)
+    if not program or program[1] not in read(ROOT / "examples" / "first_picture.rs"):
+        yield "README.md: its first program differs from examples/first_picture.rs"
+
+
 def main() -> int:
     try:
-        problems = [*check_includes(), *build(), *check_built(), *check_top_pages()]
+        problems = [*check_includes(), *build(), *check_built(), *check_top_pages(), *check_readme_program()]
     except FileNotFoundError as error:
         problems = [f"{error}; README.md says how to install the book's tools"]
     for problem in problems:
