@@ -4,7 +4,7 @@ pub use crate::adapt::{Adaptivity, Estimate, Estimator, Marking, Part, Stop, Wei
 pub use crate::eigen::{Eigenproblem, Modes, eigen};
 pub use crate::element::{BrezziDouglasMarini, CrouzeixRaviart, Discontinuous, Lagrange, RaviartThomas, VectorOf};
 pub use crate::element::{Definition, Element, ReferenceCell};
-pub use crate::form::{Coefficient, Form, Integrand, IntoCoefficient, Role, Setup};
+pub use crate::form::{Coefficient, Combinator, Form, Integrand, IntoCoefficient, Role, Setup};
 pub use crate::form::{bilinear, linear, per_cell, per_region};
 pub use crate::io::{ColourMap, ConvergenceTable, Figure, Picture, Plot, Table, TimeSeries, Vtu, gmsh};
 pub use crate::linalg::{Automatic, Direct, Downwind, Gmres};

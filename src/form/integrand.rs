@@ -1,16 +1,15 @@
 //! What a form is at one point.
 
-use super::Role;
-use super::Shape;
-use super::pieces::{Plus, Tested, Times, WithStrongForm};
+use super::pieces::{Constraint, Plus, Tested, Times, WithStrongForm};
+use super::{Role, Shape};
 use crate::value::unit;
-use crate::{Jet, Scalar, Traces, Unknown};
+use crate::{Complex64, Jet, Scalar, Traces, Unknown, Value};
 
 pub(super) mod sealed {
     pub trait Sealed {}
 }
 
-/// What an integrand takes: a [`Jet`] in cells and on the boundary, [`Traces`] on interior faces.
+/// What an integrand takes: a [`Jet`] in cells and on the boundary, [`Traces`] on interior faces. It is sealed.
 pub trait Argument: Copy + sealed::Sealed {
     #[doc(hidden)]
     fn declared(&self, order: usize, only: bool) -> Self;
@@ -33,7 +32,7 @@ impl<const D: usize, U: Unknown> Argument for Traces<D, U> {
 }
 
 /// What is known of the trial and the test function, so that a piece which cannot see them is skipped.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub struct Probe {
     /// Derivatives below these orders are zero.
     pub(crate) orders: [usize; 2],
@@ -60,7 +59,7 @@ pub enum Condition<S> {
 
 /// The integrand of a form at one point: a sum of [`bilinear`](super::bilinear) and [`linear`](super::linear) pieces.
 ///
-/// `Option` of an integrand is one too, for a term that acts only in some places.
+/// `Option` of an integrand is one too, for a term that acts only in some places. The trait is sealed.
 ///
 /// The natural flux needs no method: it is what integration by parts leaves of a cell integrand, so it is read from
 /// the part that is tested with ∇v.
@@ -130,10 +129,9 @@ pub trait Integrand<A: Argument>: Copy + sealed::Sealed {
     ///
     /// The result counts as stabilisation: it enters no flux and no error estimate.
     #[inline(always)]
-    fn tested_with<const ORDER: usize, T>(self, test: T) -> impl Integrand<A>
+    fn tested_with<const ORDER: usize>(self, test: impl Fn(&A) -> A::Value + Copy) -> impl Integrand<A>
     where
         A: Pointwise,
-        T: Fn(&A) -> A::Value + Copy,
     {
         Tested::<_, _, ORDER>(self, test)
     }
@@ -146,38 +144,69 @@ pub trait Integrand<A: Argument>: Copy + sealed::Sealed {
     {
         const { assert!(!Self::SHAPE.is_complex, "`applied_to` needs a real form") };
         let tested = |k| self.eval::<{ Role::OPERATOR }, f64>(Probe::ANY, u, &A::constant(unit(k)));
-        crate::Value::from_components(tested)
+        Value::from_components(tested)
+    }
+
+    /// The size of a cell integrand's diffusivity: the mean of its diagonal, in the component where that is largest.
+    ///
+    /// Stabilisation does not count.
+    #[inline(always)]
+    fn diffusivity(self) -> f64
+    where
+        A: Pointwise,
+    {
+        let (weak, mut largest) = (self.natural(false), 0.0);
+        for component in 0..A::Value::COMPONENTS {
+            let (probe, mut trace) = (Probe { orders: [1, 1], is_unit: true, components: [Some(component); 2] }, 0.0);
+            for axis in 0..A::DIMENSION {
+                let slope = A::slope(component, axis);
+                let entry: Complex64 = weak.eval::<{ Role::OPERATOR }, _>(probe, &slope, &slope);
+                trace += entry.re.abs() + entry.im.abs();
+            }
+            // Written so that NaN gets through.
+            largest = if trace < largest { largest } else { trace };
+        }
+        largest / A::DIMENSION as f64
+    }
+
+    /// Marks a boundary integrand as a weak Dirichlet condition, as Nitsche's terms are.
+    ///
+    /// The error estimate then measures its [strong form](Self::with_strong_form), and not the natural flux.
+    #[inline(always)]
+    fn imposing_value(self) -> impl Integrand<A>
+    where
+        A: Pointwise,
+    {
+        Plus(self, Constraint::WEAK)
     }
 }
 
-/// An argument that has one value, unlike traces.
+/// An [`Argument`] that has one value: a [`Jet`], and not [`Traces`].
 pub trait Pointwise: Argument {
+    /// The type of that value.
     type Value: Unknown;
+
+    #[doc(hidden)]
+    const DIMENSION: usize;
+
+    #[doc(hidden)]
     fn constant(value: Self::Value) -> Self;
+
+    #[doc(hidden)]
+    fn slope(component: usize, axis: usize) -> Self;
 }
 
 impl<const D: usize, U: Unknown> Pointwise for Jet<D, U> {
     type Value = U;
+    const DIMENSION: usize = D;
 
     #[inline(always)]
     fn constant(value: U) -> Self {
         Jet::constant(value)
     }
-}
 
-/// The size of a cell integrand's diffusivity: the mean of its diagonal, in the component where that is largest.
-#[inline(always)]
-pub(crate) fn diffusivity<const D: usize, U: Unknown>(integrand: impl Integrand<Jet<D, U>>) -> f64 {
-    let (weak, mut largest) = (integrand.natural(false), 0.0);
-    for component in 0..U::COMPONENTS {
-        let (probe, mut trace) = (Probe { orders: [1, 1], is_unit: true, components: [Some(component); 2] }, 0.0);
-        for axis in 0..D {
-            let slope = Jet::unit(component, 1 + axis);
-            let entry: crate::Complex64 = weak.eval::<{ Role::OPERATOR }, _>(probe, &slope, &slope);
-            trace += entry.re.abs() + entry.im.abs();
-        }
-        // Written so that NaN gets through.
-        largest = if trace < largest { largest } else { trace };
+    #[inline(always)]
+    fn slope(component: usize, axis: usize) -> Self {
+        Jet::unit(component, 1 + axis)
     }
-    largest / D as f64
 }

@@ -2,6 +2,7 @@
 
 mod algebra;
 mod coefficient;
+mod combinator;
 mod integrand;
 mod on_field;
 mod pieces;
@@ -14,8 +15,9 @@ mod timing;
 pub use algebra::{Scaled, Sum};
 pub(crate) use coefficient::Constant;
 pub use coefficient::{Coefficient, IntoCoefficient, Quantity};
-pub use integrand::{Argument, Integrand};
-pub(crate) use integrand::{Condition, Probe, diffusivity};
+pub use combinator::{Combinator, Wrapped};
+pub use integrand::{Argument, Integrand, Pointwise};
+pub(crate) use integrand::{Condition, Probe};
 pub use on_field::{OnField, OnPair};
 pub use pieces::{Bilinear, Linear, bilinear, linear};
 pub(crate) use pieces::{Constraint, Nothing};
@@ -35,7 +37,6 @@ use crate::{CellPoint, FacePoint, Jet, Result, Scalar, Traces, Unknown};
 /// functions are real, so over ℂ the form is sesquilinear with no conjugate written.
 ///
 /// ```
-/// use windward::form::{Form, Integrand, bilinear};
 /// use windward::prelude::*;
 ///
 /// /// γ h² [∂ₙu][∂ₙv] on interior faces.
@@ -65,8 +66,9 @@ pub trait Form<const D: usize, U: Unknown = f64>: Clone + Send + Sync {
     /// `Complex64` if any integrand is complex, and otherwise `f64`.
     type Scalar: Scalar;
 
-    /// Called on a copy of the form before it is used on a space. A term passes its coefficients to `setup`, and a
-    /// combinator prepares what it wraps.
+    /// Called on a copy of the form before it is used on a space. A term passes its coefficients to `setup`.
+    ///
+    /// To build on another form, implement [`Combinator`], which leaves none of these methods to be passed on by hand.
     fn prepare(&mut self, setup: &mut Setup<D>) -> Result<()> {
         let _ = setup;
         Ok(())
@@ -126,7 +128,7 @@ macro_rules! forward {
         }
     };
 }
-pub(crate) use forward;
+use forward;
 
 impl<const D: usize, U: Unknown, F: Form<D, U>> Form<D, U> for Term<F> {
     type Scalar = F::Scalar;

@@ -319,7 +319,7 @@ pub(crate) struct Constraint<V, const STRONG: bool> {
 }
 
 impl Constraint<f64, false> {
-    pub const WEAK: Self = Self { id: 0, value: 0.0, component: None };
+    pub(super) const WEAK: Self = Self { id: 0, value: 0.0, component: None };
 }
 
 impl<V, const STRONG: bool> Sealed for Constraint<V, STRONG> {}

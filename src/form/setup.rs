@@ -20,11 +20,13 @@ pub enum Role {
 }
 
 impl Role {
+    /// All parts that are integrals, as for the coefficient of a stabilisation.
+    pub const INTEGRALS: &[Self] = &[Self::Operator, Self::TimeDerivative, Self::Load];
+
     /// The roles of integrands, as const parameters.
     pub(crate) const OPERATOR: usize = Self::Operator as usize;
     pub(crate) const TIME: usize = Self::TimeDerivative as usize;
     pub(crate) const LOAD: usize = Self::Load as usize;
-    pub(crate) const INTEGRALS: &[Self] = &[Self::Operator, Self::TimeDerivative, Self::Load];
 }
 
 /// What preparing a form has found.

@@ -2,7 +2,7 @@ use super::boundary_data::{BoundaryData, Homogeneous, boundary_data_methods, mis
 use super::diffusion::{Diffusivity, ScalarOf};
 use super::jump_penalty::jumps;
 use super::parameter::{Auto, PenaltyOrAuto};
-use crate::form::{Coefficient, Constant, Constraint, Form, Integrand, IntoCoefficient, Role, Setup, bilinear, linear};
+use crate::form::{Coefficient, Constant, Form, Integrand, IntoCoefficient, Role, Setup, bilinear, linear};
 use crate::value::sum;
 use crate::{FacePoint, Jet, Promoted, Result, Scalar, Term, Traces, Unknown, Value, Vector};
 
@@ -168,6 +168,6 @@ where
         let consistency = bilinear(move |u: &Jet<D, U>, v| flux(trial, u, v.value())).only::<1, 0>();
         let adjoint = bilinear(move |u: &Jet<D, U>, v| flux(test, v, u.value())).only::<0, 1>();
         let weak = jump.minus(consistency.plus(adjoint)).plus(linear(move |v: &Jet<D, U>| flux(test, v, value)));
-        Some(weak.with_strong_form(move || jump).plus(Constraint::WEAK))
+        Some(weak.with_strong_form(move || jump).imposing_value())
     }
 }

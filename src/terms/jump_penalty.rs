@@ -1,6 +1,6 @@
 use super::boundary_data::{BoundaryData, Homogeneous, boundary_data_methods, mismatch};
 use super::parameter::Penalty;
-use crate::form::{Coefficient, Constraint, Form, Integrand, IntoCoefficient, Role, Setup, bilinear};
+use crate::form::{Coefficient, Form, Integrand, IntoCoefficient, Role, Setup, bilinear};
 use crate::{FacePoint, Jet, Result, Term, Traces, Unknown};
 
 /// See [`jump_penalty`].
@@ -55,6 +55,6 @@ impl<const D: usize, U: Unknown, P: Coefficient<D, Value: Penalty>, G: BoundaryD
 
     fn boundary(&self, p: FacePoint<D>) -> impl Integrand<Jet<D, U>> {
         let jump = mismatch(self.data.at(p)?).times(self.penalty.on_face(p).on(p.diameter()));
-        Some(jump.with_strong_form(move || jump).plus(Constraint::WEAK))
+        Some(jump.with_strong_form(move || jump).imposing_value())
     }
 }

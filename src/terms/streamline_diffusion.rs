@@ -1,11 +1,10 @@
 use super::parameter::Delta;
-use crate::form::{Coefficient, Form, Integrand, IntoCoefficient, Role, Setup, diffusivity, forward};
+use crate::form::{Coefficient, Combinator, Integrand, IntoCoefficient, Role, Setup, Wrapped};
 use crate::{CellPoint, Jet, Result, Term, Unknown, Value, Vector};
 
 /// See [`Term::streamline_diffusion`].
 #[derive(Clone, Copy, Debug)]
-pub struct StreamlineDiffusion<F, B, T> {
-    form: F,
+pub struct StreamlineDiffusion<B, T> {
     wind: B,
     delta: T,
     degree: f64,
@@ -30,50 +29,44 @@ impl<F> Term<F> {
     /// assert!((u.value_at([0.9])? - 0.9).abs() < 1e-6);
     /// # Ok::<(), windward::Error>(())
     /// ```
+    #[allow(clippy::type_complexity)]
     pub fn streamline_diffusion<M, N, B: IntoCoefficient<M>, T: IntoCoefficient<N>>(
         self,
         wind: B,
         delta: T,
-    ) -> Term<StreamlineDiffusion<F, B::Coefficient, T::Coefficient>> {
+    ) -> Term<Wrapped<F, StreamlineDiffusion<B::Coefficient, T::Coefficient>>> {
         let (wind, delta) = (wind.into_coefficient(), delta.into_coefficient());
-        Term::new(StreamlineDiffusion { form: self.0, wind, delta, degree: f64::NAN })
+        self.wrapped_in(StreamlineDiffusion { wind, delta, degree: f64::NAN })
     }
 }
 
-impl<const D: usize, U, F, B, T> Form<D, U> for StreamlineDiffusion<F, B, T>
+impl<const D: usize, U, B, T> Combinator<D, U> for StreamlineDiffusion<B, T>
 where
     U: Unknown,
-    F: Form<D, U>,
     B: Coefficient<D, Value = Vector<D>>,
     T: Coefficient<D, Value: Delta>,
 {
-    type Scalar = F::Scalar;
-    forward!(form: face, boundary);
+    /// An automatic δ reads ε.
+    const READS_OPERATOR: bool = T::Value::IS_AUTO;
 
     fn prepare(&mut self, setup: &mut Setup<D>) -> Result<()> {
         self.degree = setup.degree().max(1) as f64;
         setup.coefficient(&mut self.wind, Role::INTEGRALS)?;
-        setup.coefficient(&mut self.delta, Role::INTEGRALS)?;
-        let operator_varies = setup.watching(Role::Operator, |setup| self.form.prepare(setup))?;
-        // Through ε, an automatic δ passes the operator's dependence on time to all that it tests.
-        if T::Value::IS_AUTO && operator_varies {
-            Role::INTEGRALS.iter().for_each(|&role| setup.facts.varies[role as usize] = true);
-        }
-        Ok(())
+        setup.coefficient(&mut self.delta, Role::INTEGRALS)
     }
 
     #[inline(always)]
-    fn cell(&self, p: CellPoint<D>) -> impl Integrand<Jet<D, U>> {
-        let (form, wind, k) = (self.form.cell(p), self.wind.at(p), self.degree);
+    fn cell(&self, p: CellPoint<D>, form: impl Integrand<Jet<D, U>>) -> impl Integrand<Jet<D, U>> {
+        let (wind, k) = (self.wind.at(p), self.degree);
         let delta = match self.delta.at(p).given() {
             Some(delta) => delta,
             None => {
                 let (advective, scale) = (2.0 * k * p.crossing_rate(wind), k * (k + 1.0) / p.thickness());
-                let diffusive = 3.0 * scale * scale * diffusivity(form);
+                let diffusive = 3.0 * scale * scale * form.diffusivity();
                 1.0 / (advective * advective + diffusive * diffusive + f64::MIN_POSITIVE).sqrt()
             }
         };
         let step = wind.scaled(delta);
-        form.plus(form.strong_form().tested_with::<1, _>(move |v: &Jet<D, U>| v.along(step)))
+        form.plus(form.strong_form().tested_with::<1>(move |v: &Jet<D, U>| v.along(step)))
     }
 }
