@@ -7,19 +7,22 @@ use crate::io::gmsh::GmshError;
 use crate::linalg::SolveError;
 use crate::linalg::spectrum::SpectrumError;
 use crate::mesh::MeshError;
-use crate::ranks::RankError;
+use crate::ranks::{RankError, SharedError};
 
 /// The result of anything in this crate that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Any error of this crate. `Debug` prints the message too, so returning one from `main` reads well.
+///
+/// A failure of a file, a solver or a rank has its own variant wherever it arose, unless a time [`Step`](Self::Step)
+/// wraps it: a missing mesh file is [`File`](Self::File). Messages hold their causes, and may be reworded.
 #[derive(thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each variant's message documents its fields")]
 pub enum Error {
     /// A mesh, a group name or a point is unusable.
     #[error(transparent)]
-    Mesh(#[from] MeshError),
+    Mesh(MeshError),
 
     /// A file cannot be read or written.
     #[error(transparent)]
@@ -31,11 +34,11 @@ pub enum Error {
 
     /// A Gmsh file is unusable.
     #[error(transparent)]
-    Gmsh(#[from] GmshError),
+    Gmsh(GmshError),
 
     /// Eigenvalues cannot be computed.
     #[error(transparent)]
-    Spectrum(#[from] SpectrumError),
+    Spectrum(SpectrumError),
 
     /// The ranks of a distributed mesh cannot go on together.
     #[error(transparent)]
@@ -66,6 +69,7 @@ pub enum Error {
 
     /// A field was used on a mesh other than its own.
     #[error("a field from another mesh was used; move it to this mesh first")]
+    #[non_exhaustive]
     ForeignField,
 
     /// A field or a matrix belongs to another space.
@@ -83,6 +87,7 @@ pub enum Error {
         "a closure reads the time of its point, but its term does not declare that: use a coefficient of (x, t), or \
          call `varying_in_time` on the term"
     )]
+    #[non_exhaustive]
     UndeclaredTime,
 
     /// A strong condition cannot be imposed on this element.
@@ -94,16 +99,64 @@ pub enum Error {
     #[error("the problem is too large: it has more than {limit} {what}")]
     #[non_exhaustive]
     TooLarge { what: &'static str, limit: usize },
+
+    /// An error from outside this crate; see [`Error::custom`].
+    #[error(transparent)]
+    Custom(Box<dyn std::error::Error + Send + Sync>),
 }
 
 impl Error {
-    pub(crate) fn argument(name: &'static str, problem: impl Into<String>) -> Self {
+    /// An [`InvalidArgument`](Self::InvalidArgument), as for the parameter of your own term or integrator.
+    ///
+    /// ```
+    /// let error = windward::Error::argument("the penalty", "is negative");
+    /// assert_eq!(error.to_string(), "the penalty is negative");
+    /// ```
+    pub fn argument(name: &'static str, problem: impl Into<String>) -> Self {
         Self::InvalidArgument { name, problem: problem.into() }
     }
 
-    #[doc(hidden)]
-    pub fn unsupported_degree(degree: impl fmt::Display, choices: &[usize]) -> Self {
-        Self::argument("the degree", format!("is {degree}, but must be one of {choices:?}"))
+    /// Wraps any other error, or a message, for a closure or a trait method that must return this type.
+    ///
+    /// ```
+    /// let error = "fine".parse::<f64>().map_err(windward::Error::custom).unwrap_err();
+    /// assert!(matches!(error, windward::Error::Custom(cause) if cause.is::<std::num::ParseFloatError>()));
+    /// ```
+    pub fn custom(error: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Self {
+        Self::Custom(error.into())
+    }
+}
+
+impl From<MeshError> for Error {
+    fn from(error: MeshError) -> Self {
+        match error {
+            MeshError::Rank(cause) => Self::Rank(cause),
+            other => Self::Mesh(other),
+        }
+    }
+}
+
+impl From<GmshError> for Error {
+    fn from(error: GmshError) -> Self {
+        match error {
+            GmshError::File(cause) => Self::File(cause),
+            other => Self::Gmsh(other),
+        }
+    }
+}
+
+impl From<SpectrumError> for Error {
+    fn from(error: SpectrumError) -> Self {
+        match error {
+            SpectrumError::Solve(cause) => Self::Solve(cause),
+            other => Self::Spectrum(other),
+        }
+    }
+}
+
+impl SharedError for Error {
+    fn is_known_to_all(&self) -> bool {
+        matches!(self, Self::Rank(_))
     }
 }
 

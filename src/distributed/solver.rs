@@ -74,9 +74,12 @@ impl Petsc {
     pub(super) fn standing_for(solver: &AnySolver) -> Result<Self, SolveError> {
         let automatic = || solver.downcast::<Automatic>().map(|_| Self::new());
         let direct = || solver.downcast::<Direct>().map(|_| Self::direct());
-        solver.downcast().cloned().or_else(automatic).or_else(direct).ok_or_else(|| {
-            SolveError::InvalidOption("a distributed mesh takes the solvers `Automatic`, `Direct` and `Petsc`".into())
-        })
+        solver
+            .downcast()
+            .cloned()
+            .or_else(automatic)
+            .or_else(direct)
+            .ok_or_else(|| SolveError::option("a distributed mesh takes the solvers `Automatic`, `Direct` and `Petsc`"))
     }
 
     pub(super) fn plan(&self, has_zero_diagonal: bool) -> Result<Plan> {
@@ -102,19 +105,19 @@ impl Petsc {
 
     fn full_name(&self, name: &str) -> Result<CString, SolveError> {
         if !name.starts_with(char::is_alphabetic) || name.contains(char::is_whitespace) {
-            return Err(SolveError::InvalidOption(format!("{name:?} is not the name of one option of PETSc")));
+            return Err(SolveError::option(format!("{name:?} is not the name of one option of PETSc")));
         }
         c_string(&format!("-{}{name}", self.prefix.to_string_lossy()))
     }
 }
 
 fn c_string(text: &str) -> Result<CString, SolveError> {
-    CString::new(text).map_err(|_| SolveError::InvalidOption(format!("{text:?} holds a zero byte")))
+    CString::new(text).map_err(|_| SolveError::option(format!("{text:?} holds a zero byte")))
 }
 
 impl Solver for Petsc {
     /// Always an error: a matrix alone does not say how it is spread over the ranks.
     fn factor<S: Scalar>(&self, _: Arc<SparseMatrix<S>>) -> Result<Box<dyn Factors<S>>, SolveError> {
-        Err(SolveError::InvalidOption("`Petsc` needs a mesh from `World::distribute`, if only on one rank".into()))
+        Err(SolveError::option("`Petsc` needs a mesh from `World::distribute`, if only on one rank"))
     }
 }

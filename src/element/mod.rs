@@ -126,7 +126,10 @@ macro_rules! with_degree {
                 const $name: usize = $choice;
                 $body
             })+
-            degree => Err($crate::Error::unsupported_degree(degree, &[$($choice),+]).into()),
+            degree => {
+                let problem = ::std::format!("is {degree}, but must be one of {:?}", [$($choice),+]);
+                ::std::result::Result::Err($crate::Error::argument("the degree", problem).into())
+            }
         }
     };
 }

@@ -52,10 +52,15 @@ pub enum SolveError {
     },
     /// The matrix or its factors do not fit in memory.
     #[error("out of memory; the `Gmres` solver needs far less than a factorisation")]
+    #[non_exhaustive]
     OutOfMemory,
     /// An option of a solver is outside its range.
-    #[error("invalid solver option: {0}")]
-    InvalidOption(String),
+    #[error("invalid solver option: {reason}")]
+    #[non_exhaustive]
+    InvalidOption {
+        /// Which option, and why.
+        reason: String,
+    },
     /// The error of a [`Solver`](super::Solver) from outside this crate.
     #[error(transparent)]
     Custom(Box<dyn std::error::Error + Send + Sync>),
@@ -65,6 +70,10 @@ impl SolveError {
     /// Wraps an error, or a message, of your own solver.
     pub fn custom(error: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Self {
         Self::Custom(error.into())
+    }
+
+    pub(crate) fn option(reason: impl Into<String>) -> Self {
+        Self::InvalidOption { reason: reason.into() }
     }
 
     pub(crate) fn check_size(expected: usize, found: usize) -> Result<(), Self> {

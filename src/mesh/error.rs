@@ -1,5 +1,6 @@
 //! What can be wrong with a mesh, or with a question put to it.
 
+use crate::ranks::SharedError;
 use crate::{Point, RankError};
 
 /// A mesh cannot be built, or cannot do what was asked.
@@ -11,6 +12,7 @@ use crate::{Point, RankError};
 pub enum MeshError {
     /// There are no cells.
     #[error("a mesh needs at least one cell")]
+    #[non_exhaustive]
     Empty,
     /// There are more cells or vertices than a mesh can number.
     #[error("a mesh can have at most {limit} {what}")]
@@ -98,6 +100,12 @@ pub enum MeshError {
     /// The ranks of a distributed mesh cannot go on together.
     #[error(transparent)]
     Rank(#[from] RankError),
+}
+
+impl SharedError for MeshError {
+    fn is_known_to_all(&self) -> bool {
+        matches!(self, Self::Rank(_))
+    }
 }
 
 fn list(names: &[String]) -> String {

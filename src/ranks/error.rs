@@ -1,8 +1,5 @@
 //! Why the ranks cannot go on together.
 
-use crate::Error;
-use crate::mesh::MeshError;
-
 /// Why a call on a distributed mesh, which all ranks make together, did not take place.
 ///
 /// An error that all ranks meet alike keeps its own type.
@@ -38,16 +35,4 @@ pub enum RankError {
 pub(crate) trait SharedError: From<RankError> {
     /// Whether it is one, so that the other ranks need not be told.
     fn is_known_to_all(&self) -> bool;
-}
-
-impl SharedError for MeshError {
-    fn is_known_to_all(&self) -> bool {
-        matches!(self, Self::Rank(_))
-    }
-}
-
-impl SharedError for Error {
-    fn is_known_to_all(&self) -> bool {
-        matches!(self, Self::Rank(_) | Self::Mesh(MeshError::Rank(_)))
-    }
 }

@@ -22,7 +22,7 @@ pub(crate) use sparsity::{Reach, Sparsity};
 
 use crate::element::Elements;
 use crate::mesh::Mesh;
-use crate::{Error, Result, Unknown};
+use crate::{Result, Unknown};
 
 /// An element, or a tuple of elements, on a mesh. Cloning is cheap.
 ///
@@ -81,9 +81,7 @@ impl<const D: usize, U: Unknown> Space<D, U> {
 
     /// The unknowns of a cell, as rows of a matrix or places in a field's coefficients, field by field.
     pub fn unknowns_of(&self, cell: usize) -> Result<Vec<usize>> {
-        if cell >= self.mesh.cell_count() {
-            return Err(Error::argument("the cell", format!("is {cell}, but the mesh has {}", self.mesh.cell_count())));
-        }
+        self.mesh.cell(cell)?;
         let slot = self.mesh.slot_of(cell);
         Ok((0..self.layout.local).map(|function| self.layout.unknown(slot, function)).collect())
     }

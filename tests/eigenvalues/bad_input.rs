@@ -83,6 +83,6 @@ fn unsuitable_forms_are_refused() -> Outcome {
     assert!(matches!(eigen(&mass(), &varying, &space).all(), Err(Error::NeedsTime { .. })));
     assert!(eigen(&mass(), &time_derivative(), &space).all().unwrap_err().to_string().contains("time_part"));
     let singular = eigen(&diffusion(1.0), &diffusion(1.0), &space).nearest(0.0, 1);
-    assert!(matches!(singular, Err(Error::Spectrum(SpectrumError::SingularPencil))));
+    assert!(matches!(singular, Err(Error::Spectrum(SpectrumError::SingularPencil { .. }))));
     Ok(())
 }

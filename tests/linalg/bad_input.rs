@@ -51,6 +51,6 @@ fn sizes_and_options_are_checked() {
         assert!(matches!(error, SolveError::SizeMismatch { expected: 9, found: 4, .. }), "{error}");
     }
     for gmres in [Gmres::new().restart(0), Gmres::new().tolerance(f64::NAN), Gmres::new().tolerance(0.0)] {
-        assert!(matches!(solve(gmres, &matrix, &[1.0; 9]), Err(SolveError::InvalidOption(_))));
+        assert!(matches!(solve(gmres, &matrix, &[1.0; 9]), Err(SolveError::InvalidOption { .. })));
     }
 }

@@ -85,3 +85,10 @@ fn what_a_term_does_not_declare_is_an_error() -> Result<()> {
     );
     Ok(())
 }
+
+#[test]
+fn a_cause_has_one_variant_wherever_it_arose() -> Result<()> {
+    assert!(matches!(Mesh::<2>::read("no/such.msh").map_err(Error::from), Err(Error::File(_))));
+    assert!(matches!(continuous(&Mesh::unit_square(1)?, 1)?.unknowns_of(2), Err(Error::Mesh(_))));
+    Ok(())
+}

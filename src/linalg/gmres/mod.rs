@@ -65,9 +65,9 @@ impl Gmres {
 
     fn validate(&self) -> Result<(), SolveError> {
         if !(self.tolerance > 0.0 && self.tolerance < 1.0) {
-            Err(SolveError::InvalidOption(format!("the tolerance {} of GMRES is not between 0 and 1", self.tolerance)))
+            Err(SolveError::option(format!("the tolerance {} of GMRES is not between 0 and 1", self.tolerance)))
         } else if self.restart == 0 {
-            Err(SolveError::InvalidOption("GMRES cannot restart after 0 iterations".into()))
+            Err(SolveError::option("GMRES cannot restart after 0 iterations"))
         } else {
             Ok(())
         }

@@ -74,6 +74,7 @@ pub enum SpectrumError {
         "the problem is singular at every shift tried; the usual causes are a pressure that is not fixed, and a \
          shift so deep in the pseudospectrum that eigenvalues near it mean nothing"
     )]
+    #[non_exhaustive]
     SingularPencil,
     /// A shift, a point or a tolerance is outside its range.
     #[error("invalid eigenvalue option: {0}")]
