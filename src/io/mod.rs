@@ -5,8 +5,10 @@
 mod file;
 pub mod gmsh;
 mod picture;
+mod sample;
 mod table;
 mod vtk;
+mod xml;
 
 pub use file::FileError;
 pub use picture::{ColourMap, Figure, Panel, Picture, Plot};

@@ -3,7 +3,7 @@
 use std::fmt::{self, Write};
 
 use super::Xy;
-use crate::io::vtk::xml::Escaped;
+use crate::io::xml::Escaped;
 
 pub(super) const INK: &str = "#1f2328";
 pub(super) const FONT_SIZE: f64 = 13.0;

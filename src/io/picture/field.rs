@@ -7,7 +7,7 @@ use std::path::Path;
 use super::canvas::Canvas;
 use super::quantity::{Choice, Part, Quantity, Subject};
 use super::{ColourMap, Figure, Xy, plane, profile};
-use crate::io::vtk::sample::AnyField;
+use crate::io::sample::AnyField;
 use crate::space::AnyMesh;
 use crate::{Field, Mesh, Result, Value};
 

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::canvas::{Canvas, FONT_SIZE, INK};
 use super::{Picture, Plot};
 use crate::io::file::replace;
-use crate::io::vtk::xml::Escaped;
+use crate::io::xml::Escaped;
 use crate::{Error, Result};
 
 /// A [`Picture`] or a [`Plot`], as part of a [`Figure`]. Both convert into it, so that one figure can mix them.

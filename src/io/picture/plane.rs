@@ -11,7 +11,7 @@ use super::quantity::{Probe, Quantity};
 use super::raster::{CLEAR, INVALID, Raster};
 use super::strokes::{Pen, Strokes};
 use super::{ColourMap, Xy};
-use crate::io::vtk::sample::{Weights, position};
+use crate::io::sample::{Weights, position};
 use crate::mesh::{CellMap, Mesh};
 use crate::space::AnyMesh;
 use crate::{Error, Result};

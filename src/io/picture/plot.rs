@@ -6,7 +6,7 @@ use std::path::Path;
 use super::quantity::{Choice, Quantity};
 use super::spectrum::Pseudospectra;
 use super::{Figure, Xy, profile};
-use crate::io::vtk::sample::AnyField;
+use crate::io::sample::AnyField;
 use crate::{Field, Mesh, Result};
 
 /// An SVG plot of lines and points, on linear or logarithmic axes.

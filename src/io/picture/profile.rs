@@ -6,7 +6,7 @@ use super::field::Options;
 use super::plot::{Kind, Series};
 use super::quantity::Quantity;
 use super::{Plot, Xy};
-use crate::io::vtk::sample::position;
+use crate::io::sample::position;
 use crate::mesh::Mesh;
 use crate::space::AnyMesh;
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::io::vtk::sample::{AnyField, Sample, Sampler, Weights, check_cell_count};
+use crate::io::sample::{AnyField, Sample, Sampler, Weights, check_cell_count};
 use crate::space::{AnyMesh, on_mesh};
 use crate::{Error, Result};
 

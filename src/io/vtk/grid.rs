@@ -2,11 +2,12 @@
 
 use std::io::{self, Write};
 
+use super::array::{BYTE_ORDER, Number, write_array};
 use super::lattice::{Lattice, Turn};
-use super::sample::{AnyField, Sample, Sampler, position};
-use super::xml::{BYTE_ORDER, Escaped, Number, write_array};
 use crate::Point;
 use crate::element::mapping::invert;
+use crate::io::sample::{AnyField, Sample, Sampler, position};
+use crate::io::xml::Escaped;
 use crate::mesh::{Mesh, NONE};
 
 /// One named array of the file.

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::sample::Weights;
+use crate::io::sample::Weights;
 
 /// Barycentric coordinates times the degree.
 type Node = [usize; 4];

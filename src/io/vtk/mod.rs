@@ -1,11 +1,10 @@
 //! VTK's XML files, for ParaView, VisIt and meshio.
 
+mod array;
 mod grid;
 mod lattice;
 mod pieces;
-pub(super) mod sample;
 mod series;
-pub(super) mod xml;
 
 use std::borrow::Borrow;
 use std::collections::{HashMap, HashSet};
@@ -14,10 +13,10 @@ use std::path::Path;
 use std::sync::Arc;
 
 use grid::{Array, Content, Part};
-use sample::{AnyField, check_cell_count};
 pub use series::TimeSeries;
 
 use super::file::replace;
+use super::sample::{AnyField, check_cell_count};
 use crate::space::{AnyMesh, on_mesh};
 use crate::{Error, Field, Mesh, Result, Value};
 

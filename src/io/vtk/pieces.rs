@@ -3,9 +3,10 @@
 use std::io::{self, Write};
 use std::path::Path;
 
+use super::array::BYTE_ORDER;
 use super::grid::{self, Array, open_point_data};
-use super::xml::{BYTE_ORDER, Escaped};
 use crate::io::file::replace;
+use crate::io::xml::Escaped;
 use crate::space::{AnyMesh, on_mesh};
 use crate::{Error, Result};
 

@@ -4,8 +4,8 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use super::Vtu;
-use super::xml::Escaped;
 use crate::io::file::replace;
+use crate::io::xml::Escaped;
 use crate::{Error, Result};
 
 /// VTU files with a PVD index, which ParaView opens as an animation.

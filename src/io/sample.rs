@@ -11,10 +11,10 @@ use crate::space::{AnyMesh, Block, Layout, on_mesh};
 use crate::{Error, Field, Result, Scalar, Value};
 
 /// Barycentric coordinates by local vertex, padded with zeros.
-pub(crate) type Weights = [f64; 4];
+pub(super) type Weights = [f64; 4];
 
 /// The real and the imaginary part of up to three components.
-pub(crate) type Sample = [[f64; 3]; 2];
+pub(super) type Sample = [[f64; 3]; 2];
 
 trait Coefficients: Send + Sync {
     fn numbers(&self) -> &[f64];
@@ -28,7 +28,7 @@ impl<const D: usize, V: Value> Coefficients for Field<D, V> {
 
 /// A field, or one field of a tuple. It shares the coefficients of the original.
 #[derive(Clone)]
-pub(crate) struct AnyField {
+pub(super) struct AnyField {
     layout: Arc<Layout>,
     coefficients: Arc<dyn Coefficients>,
     blocks: Range<usize>,
@@ -81,7 +81,7 @@ impl fmt::Debug for AnyField {
 }
 
 /// A scalar or vector field with its basis tabulated at fixed points.
-pub(crate) struct Sampler<'a> {
+pub(super) struct Sampler<'a> {
     field: &'a AnyField,
     points: Vec<[f64; 3]>,
     /// By point, component and function. The blocks of a vector are copies of one basis, and share this.
@@ -135,14 +135,14 @@ impl<'a> Sampler<'a> {
 }
 
 /// Where a point of a cell lies. Cells that share the point get the same bits, as they sum in the same order.
-pub(crate) fn position<const D: usize>(map: &CellMap<D>, weights: &Weights) -> [f64; 3] {
+pub(super) fn position<const D: usize>(map: &CellMap<D>, weights: &Weights) -> [f64; 3] {
     let straight: crate::Vector<D> = (0..=D).map(|k| map.vertex(k).coords * weights[k]).sum();
     let x = map.bulges().fold(straight, |x, ([i, j], bulge)| x + bulge * (4.0 * weights[i] * weights[j]));
     std::array::from_fn(|axis| if axis < D { x[axis] } else { 0.0 })
 }
 
 /// Fails unless there is one number for each cell.
-pub(crate) fn check_cell_count(mesh: &AnyMesh, numbers: &[f64]) -> Result<()> {
+pub(super) fn check_cell_count(mesh: &AnyMesh, numbers: &[f64]) -> Result<()> {
     let (given, cells) = (numbers.len(), mesh.links().len());
     if given != cells {
         return Err(Error::argument("the numbers per cell", format!("are {given}, but the mesh has {cells} cells")));
