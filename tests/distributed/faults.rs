@@ -147,6 +147,13 @@ fn what_needs_the_whole_mesh_is_refused() {
         assert_fails(mesh.periodic("left", "right"), &refused("joining periodic sides"));
         assert_fails(mesh.clone().with_region("all", |_| true), &refused("naming a region"));
         assert_fails(mesh.clone().with_boundary("all", |_| true), &refused("naming faces"));
+        assert_fails(
+            mesh.write_msh(concat!(env!("CARGO_TARGET_TMPDIR"), "/part.msh")),
+            &refused("writing a Gmsh file"),
+        );
+        assert_fails(Figure::row([Picture::field(&u)]).to_svg(), &refused("a picture"));
+        let line = Space::new(&world.distribute(&Mesh::unit_interval(8)?)?, Lagrange::<1>)?.zero();
+        assert_fails(Figure::row([Plot::new().profile("u", &line)]).to_svg(), &refused("a picture"));
         Ok(())
     });
 }

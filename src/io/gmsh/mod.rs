@@ -17,12 +17,13 @@ use std::path::Path;
 pub use error::{GmshError, Position};
 
 use super::FileError;
+use crate::Result;
 use crate::mesh::{Mesh, precompiled};
 use contents::Contents;
 use error::Fault;
 use write::write;
 
-/// The dimension of the cells in a file, which is the `D` to [read](Mesh::read) it with.
+/// The `D` to [read](Mesh::read) a file with.
 pub fn dimension(path: impl AsRef<Path>) -> Result<usize, GmshError> {
     let path = path.as_ref();
     let contents = Contents::parse(&load(path)?, false).map_err(|fault| fault.in_file(path))?;
@@ -61,9 +62,12 @@ impl<const D: usize> Mesh<D> {
     /// Writes the mesh as ASCII MSH 4.1, with its groups, curved cells and periodic sides.
     ///
     /// Cell `i` has the tag `i + 1`, as has vertex `i`. The file is replaced only once all of it is written.
-    pub fn write_msh(&self, path: impl AsRef<Path>) -> Result<(), FileError> {
+    /// A distributed mesh is an error.
+    pub fn write_msh(&self, path: impl AsRef<Path>) -> Result<()> {
+        self.require_whole("writing a Gmsh file")?;
         let path = path.as_ref();
-        precompiled!(write::<D>(self.clone(), path: &Path))
+        let written: Result<(), FileError> = precompiled!(write::<D>(self.clone(), path: &Path));
+        Ok(written?)
     }
 }
 

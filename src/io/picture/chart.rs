@@ -47,6 +47,7 @@ impl Style {
 
 impl Plot {
     pub(super) fn draw(&self, canvas: &mut Canvas) -> Result<()> {
+        self.refusal.clone().map_or(Ok(()), Err)?;
         let triangles = self.slopes.iter().map(|&slope| self.triangle(slope)).collect::<Result<Vec<_>>>()?;
         let frame = self.frame(canvas.side, &triangles)?;
         let mut budget = canvas.budget;

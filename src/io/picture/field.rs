@@ -8,13 +8,14 @@ use super::canvas::Canvas;
 use super::quantity::{Choice, Part, Quantity, Subject};
 use super::{ColourMap, Figure, Xy, plane, profile};
 use crate::io::sample::AnyField;
-use crate::space::AnyMesh;
+use crate::space::{AnyMesh, on_mesh};
 use crate::{Field, Mesh, Result, Value};
 
 /// An SVG picture of a field, a mesh or a number per cell: in colours in 2D, and as a graph in 1D.
 ///
 /// A real field shows its value, a complex one its real part, a vector its modulus and a tuple its first field.
-/// Where a value is NaN or infinite, the picture is grey. Faulty options are reported when it is written.
+/// Where a value is NaN or infinite, the picture is grey. Faulty options, and a distributed mesh, are reported when it
+/// is written.
 ///
 /// ```
 /// use windward::io::Picture;
@@ -163,6 +164,7 @@ impl Picture {
     }
 
     pub(super) fn draw(&self, canvas: &mut Canvas) -> Result<()> {
+        on_mesh!(&self.mesh, mesh => mesh.require_whole("a picture"))?;
         let quantity = Quantity::new(&self.mesh, &self.subject, self.choice)?;
         match &self.mesh {
             AnyMesh::Line(mesh) => profile::plot(mesh, quantity, &self.options).draw(canvas),

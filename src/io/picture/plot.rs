@@ -7,6 +7,7 @@ use super::quantity::{Choice, Quantity};
 use super::spectrum::Pseudospectra;
 use super::{Figure, Xy, profile};
 use crate::io::sample::AnyField;
+use crate::mesh::MeshError;
 use crate::{Field, Mesh, Result};
 
 /// An SVG plot of lines and points, on linear or logarithmic axes.
@@ -42,6 +43,8 @@ pub struct Plot {
     /// Places to mark along the x axis.
     pub(super) vertices: Vec<f64>,
     pub(super) pseudospectra: Option<Pseudospectra>,
+    /// Why a profile could not be taken.
+    pub(super) refusal: Option<MeshError>,
 }
 
 #[derive(Clone)]
@@ -93,13 +96,14 @@ impl Plot {
         self
     }
 
-    /// Adds the graph of a 1D field, with a gap at each jump.
+    /// Adds the graph of a 1D field, with a gap at each jump. Its mesh must not be distributed.
     pub fn profile(self, label: impl Into<String>, field: &Field<1>) -> Self {
         self.with_profile(label.into(), field.mesh(), &AnyField::new(field))
     }
 
     #[inline(never)]
     fn with_profile(mut self, label: String, mesh: &Mesh<1>, field: &AnyField) -> Self {
+        self.refusal = self.refusal.or(mesh.require_whole("a picture").err());
         self.series.push(profile::series(label, mesh, &Quantity::of_field(field, Choice::default())));
         self
     }
