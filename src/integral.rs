@@ -136,8 +136,8 @@ impl<const D: usize, U: Unknown> Space<D, U> {
 }
 
 /// The gradient of a value of the shape `U`: a vector for a number, and for a vector the matrix whose rows are the
-/// gradients of its components.
-pub trait GradientOf<const D: usize, U>: Quantity {
+/// gradients of its components. It is sealed.
+pub trait GradientOf<const D: usize, U: Unknown>: Quantity {
     #[doc(hidden)]
     fn partial(&self, component: usize, axis: usize) -> Complex64;
 }

@@ -42,14 +42,15 @@ mod value;
 pub use error::{Error, Result};
 pub use form::Term;
 pub use geometry::{CellPoint, FacePoint};
+pub use integral::GradientOf;
 pub use jet::{Jet, Traces};
 pub use mesh::Mesh;
 pub use num_complex::Complex64;
 pub use ranks::RankError;
 pub use scalar::{Promoted, Scalar};
-pub use space::{Field, Quadrature, Space};
+pub use space::{Field, FieldOver, Quadrature, Space};
 pub use value::{HasField, Unknown, Value};
-pub use {nalgebra, num_complex, sprs};
+pub use {nalgebra, num_complex, num_traits, sprs};
 
 /// A position in `D` dimensions.
 pub type Point<const D: usize> = nalgebra::Point<f64, D>;

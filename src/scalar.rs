@@ -8,14 +8,16 @@ use num_complex::Complex64;
 use num_traits::NumAssign;
 
 mod sealed {
+    /// Its supertrait serves the kernels, and is no promise to users.
     pub trait Sealed: bytemuck::Pod {}
     impl Sealed for f64 {}
     impl Sealed for num_complex::Complex64 {}
 }
 
-/// `f64` or [`Complex64`].
+/// `f64` or [`Complex64`]. It is sealed.
 pub trait Scalar:
     sealed::Sealed
+    + Copy
     + NumAssign
     + Neg<Output = Self>
     + Mul<f64, Output = Self>
@@ -27,6 +29,7 @@ pub trait Scalar:
     + Display
     + Send
     + Sync
+    + 'static
 {
     /// Whether the type has an imaginary part.
     const IS_COMPLEX: bool;

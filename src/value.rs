@@ -8,7 +8,7 @@ mod sealed {
     pub trait Sealed {}
 }
 
-/// A number, a [`Vector`], or a tuple of two or three of those, real or complex.
+/// A number, a [`Vector`], or a tuple of two or three of those, real or complex. It is sealed.
 ///
 /// These methods let one term serve all such shapes. Code for one shape can use its operators instead.
 #[diagnostic::on_unimplemented(message = "`{Self}` is not a number, a vector or a tuple of those")]

@@ -68,9 +68,9 @@ impl<const R: usize, E: Element<R>> Element<R> for VectorOf<E> {
     }
 }
 
-/// What a space is made from: an [`Element`], or a tuple of two or three. `Orders` is inferred.
+/// What a space is made from: an [`Element`], or a tuple of two or three. `Orders` is inferred. It is sealed.
 #[diagnostic::on_unimplemented(message = "`{Self}` is neither an element nor a tuple of two or three elements")]
-pub trait Elements<Orders> {
+pub trait Elements<Orders>: sealed::Sealed<Orders> {
     /// What the space's functions are at a point.
     type Unknown<const D: usize>: Unknown;
 
@@ -78,11 +78,15 @@ pub trait Elements<Orders> {
     fn bases<const D: usize>(&self) -> Result<Vec<Basis>>;
 }
 
-mod marker {
+mod sealed {
+    pub trait Sealed<Orders> {}
+
+    #[derive(Debug)]
     pub struct Order<const R: usize>;
 }
 
-impl<const R: usize, E: Element<R>> Elements<marker::Order<R>> for E {
+impl<const R: usize, E: Element<R>> sealed::Sealed<sealed::Order<R>> for E {}
+impl<const R: usize, E: Element<R>> Elements<sealed::Order<R>> for E {
     type Unknown<const D: usize> = E::Unknown<D>;
 
     fn bases<const D: usize>(&self) -> Result<Vec<Basis>> {
@@ -92,6 +96,7 @@ impl<const R: usize, E: Element<R>> Elements<marker::Order<R>> for E {
 
 macro_rules! tuple_of_elements {
     ($($index:tt: $element:ident $orders:ident),*) => {
+        impl<$($orders, $element: Elements<$orders>),*> sealed::Sealed<($($orders),*)> for ($($element),*) {}
         impl<$($orders, $element: Elements<$orders>),*> Elements<($($orders),*)> for ($($element),*) {
             type Unknown<const D: usize> = ($($element::Unknown<D>),*);
 

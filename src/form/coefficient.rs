@@ -1,89 +1,17 @@
 //! Coefficients: constants, closures and fields.
 
-use nalgebra::{ArrayStorage, SMatrix};
+use std::fmt;
 
+use super::Quantity;
 use crate::mesh::Mesh;
-use crate::{CellPoint, Complex64, Error, FacePoint, Field, Point, Result, Value};
+use crate::{CellPoint, Error, FacePoint, Field, Point, Result, Value};
 
 pub(super) mod sealed {
     pub trait Sealed {}
 }
 use sealed::Sealed;
 
-/// What a coefficient can be at a point: a number, a vector (or an array for one), a matrix, or a tuple.
-#[diagnostic::on_unimplemented(message = "`{Self}` is not a number, a vector, an array, a matrix or a tuple of those")]
-pub trait Quantity: Copy + Send + Sync {
-    /// How a term receives it.
-    type Value: Copy + Send + Sync;
-
-    #[doc(hidden)]
-    fn value(self) -> Self::Value;
-
-    #[doc(hidden)]
-    fn average(self, other: Self) -> Self;
-}
-
-macro_rules! quantities_over {
-    ($scalar:ty) => {
-        impl Quantity for $scalar {
-            type Value = Self;
-            #[inline(always)]
-            fn value(self) -> Self {
-                self
-            }
-            #[inline(always)]
-            fn average(self, other: Self) -> Self {
-                (self + other) * 0.5
-            }
-        }
-
-        impl<const N: usize> Quantity for [$scalar; N] {
-            type Value = SMatrix<$scalar, N, 1>;
-            #[inline(always)]
-            fn value(self) -> Self::Value {
-                SMatrix::from_array_storage(ArrayStorage([self]))
-            }
-            #[inline(always)]
-            fn average(self, other: Self) -> Self {
-                self.value().average(other.value()).into()
-            }
-        }
-
-        impl<const M: usize, const N: usize> Quantity for SMatrix<$scalar, M, N> {
-            type Value = Self;
-            #[inline(always)]
-            fn value(self) -> Self {
-                self
-            }
-            #[inline(always)]
-            fn average(self, other: Self) -> Self {
-                (self + other) * <$scalar>::from(0.5)
-            }
-        }
-    };
-}
-quantities_over!(f64);
-quantities_over!(Complex64);
-
-macro_rules! quantity_tuple {
-    ($($index:tt: $field:ident),*) => {
-        impl<$($field: Quantity),*> Quantity for ($($field),*) {
-            type Value = ($($field::Value),*);
-            #[inline(always)]
-            fn value(self) -> Self::Value {
-                ($(self.$index.value()),*)
-            }
-            #[inline(always)]
-            fn average(self, other: Self) -> Self {
-                ($(self.$index.average(other.$index)),*)
-            }
-        }
-    };
-}
-quantity_tuple!(0: A, 1: B);
-quantity_tuple!(0: A, 1: B, 2: C);
-
-/// A coefficient as a term holds it. [`IntoCoefficient`] makes one from what a user writes.
+/// A coefficient as a term holds it. [`IntoCoefficient`] makes one from what a user writes. It is sealed.
 pub trait Coefficient<const D: usize>: Sealed + Clone + Send + Sync {
     /// Its value at a point.
     type Value: Copy;
@@ -144,8 +72,9 @@ pub(super) fn two_sided<const D: usize, Q: Quantity>(p: FacePoint<D>, at: impl F
 }
 
 macro_rules! wrapper {
-    ($wrapper:ident, [$($generics:tt)*] $from:ty, $marker:ty) => {
-        #[derive(Clone, Copy, Debug)]
+    ($(#[$attribute:meta])* $wrapper:ident, [$($generics:tt)*] $from:ty, $marker:ty) => {
+        $(#[$attribute])*
+        #[derive(Clone, Copy)]
         pub struct $wrapper<T>(T);
 
         impl<T> Sealed for $wrapper<T> {}
@@ -159,10 +88,26 @@ macro_rules! wrapper {
         }
     };
 }
-wrapper!(Constant, [Q: Quantity] Q, ());
+wrapper!(
+    /// The [`Coefficient`] that a number, a vector, a matrix or a tuple becomes.
+    #[derive(Debug)]
+    Constant, [Q: Quantity] Q, ()
+);
 wrapper!(OfPosition, [const D: usize, Q, F: Fn(Point<D>) -> Q] F, (Point<D>, Q));
 wrapper!(OfPositionAndTime, [const D: usize, Q, F: Fn(Point<D>, f64) -> Q] F, (Point<D>, Q));
 wrapper!(OfCell, [const D: usize, Q, F: Fn(CellPoint<D>) -> Q] F, (Point<D>, Q));
+
+/// Closures have no `Debug`, and a scheme would otherwise lose its own with the first of them.
+macro_rules! debug_by_name {
+    ($($wrapper:ident),*) => {$(
+        impl<F> fmt::Debug for $wrapper<F> {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.debug_tuple(stringify!($wrapper)).finish_non_exhaustive()
+            }
+        }
+    )*};
+}
+debug_by_name!(OfPosition, OfPositionAndTime, OfCell);
 
 impl<const D: usize, Q: Quantity> Coefficient<D> for Constant<Q> {
     type Value = Q::Value;
@@ -231,6 +176,7 @@ impl<const D: usize, V: Value> Coefficient<D> for Field<D, V> {
 }
 
 /// The marker of what is a coefficient already.
+#[derive(Debug)]
 pub struct Itself;
 
 impl<C: Sealed> IntoCoefficient<Itself> for C {
@@ -242,6 +188,7 @@ impl<C: Sealed> IntoCoefficient<Itself> for C {
 }
 
 /// The marker of a reference to a coefficient.
+#[derive(Debug)]
 pub struct Borrowed;
 
 impl<C: Sealed + Clone> IntoCoefficient<Borrowed> for &C {

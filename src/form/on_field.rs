@@ -13,7 +13,7 @@ pub struct OnField<F, const I: usize>(F);
 
 /// See [`Term::on_fields`].
 #[derive(Clone, Copy, Debug)]
-pub struct OnPair<F, const I: usize, const J: usize>(F);
+pub struct OnFields<F, const I: usize, const J: usize>(F);
 
 impl<F> Term<F> {
     /// Makes a term act on field number `I` of a tuple, in both u and v.
@@ -33,9 +33,9 @@ impl<F> Term<F> {
     }
 
     /// Makes a term for a pair act on fields `I` and `J` of a tuple, in that order.
-    pub fn on_fields<const I: usize, const J: usize>(self) -> Term<OnPair<F, I, J>> {
+    pub fn on_fields<const I: usize, const J: usize>(self) -> Term<OnFields<F, I, J>> {
         const { assert!(I != J, "`on_fields` takes two different fields") };
-        Term(OnPair(self.0))
+        Term(OnFields(self.0))
     }
 }
 
@@ -68,7 +68,7 @@ impl<U: Unknown + HasField<I, Field: Unknown>, const I: usize> Pick<U> for OnFie
     }
 }
 
-impl<U, const I: usize, const J: usize> Pick<U> for OnPair<(), I, J>
+impl<U, const I: usize, const J: usize> Pick<U> for OnFields<(), I, J>
 where
     U: Unknown + HasField<I, Field: Unknown> + HasField<J, Field: Unknown>,
 {
@@ -170,10 +170,10 @@ where
     picked_form!(OnField<(), I>);
 }
 
-impl<const D: usize, U, F, const I: usize, const J: usize> Form<D, U> for OnPair<F, I, J>
+impl<const D: usize, U, F, const I: usize, const J: usize> Form<D, U> for OnFields<F, I, J>
 where
     U: Unknown + HasField<I, Field: Unknown> + HasField<J, Field: Unknown>,
     F: Form<D, (FieldOf<U, I>, FieldOf<U, J>)>,
 {
-    picked_form!(OnPair<(), I, J>);
+    picked_form!(OnFields<(), I, J>);
 }

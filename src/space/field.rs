@@ -22,7 +22,7 @@ pub struct Field<const D: usize, V: Value = f64> {
 }
 
 /// The field with components of type `S` on a space whose unknown is `U`.
-pub(crate) type FieldOver<const D: usize, U, S> = Field<D, <U as Unknown>::Over<S>>;
+pub type FieldOver<const D: usize, U, S> = Field<D, <U as Unknown>::Over<S>>;
 
 impl<const D: usize, U: Unknown> Space<D, U> {
     /// The function with these coefficients.

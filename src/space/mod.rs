@@ -15,8 +15,7 @@ use std::sync::Arc;
 
 pub(crate) use degrees::Degrees;
 pub use degrees::Quadrature;
-pub use field::Field;
-pub(crate) use field::FieldOver;
+pub use field::{Field, FieldOver};
 pub(crate) use layout::{AnyMesh, Block, Layout, on_mesh};
 pub(crate) use sparsity::{Reach, Sparsity};
 

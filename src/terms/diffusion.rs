@@ -1,5 +1,5 @@
 use super::fit::fitted_gradients;
-use crate::form::{Coefficient, Form, Integrand, IntoCoefficient, Role, Setup, bilinear};
+use crate::form::{Coefficient, Form, Integrand, IntoCoefficient, Role, SealedQuantity, Setup, bilinear};
 use crate::value::sum;
 use crate::{CellPoint, Complex64, Jet, Matrix, Result, Scalar, Term, Unknown, Value, Vector};
 
@@ -35,9 +35,9 @@ impl<K> Term<Diffusion<K>> {
     }
 }
 
-/// The value of a diffusion coefficient: a number or a `D` × `D` matrix, real or complex.
+/// The value of a diffusion coefficient: a number or a `D` × `D` matrix, real or complex. It is sealed.
 #[diagnostic::on_unimplemented(message = "a diffusivity is a number or a {D} × {D} matrix, not `{Self}`")]
-pub trait Diffusivity<const D: usize>: Copy {
+pub trait Diffusivity<const D: usize>: SealedQuantity + Copy {
     /// The type of its entries.
     type Scalar: Scalar;
 

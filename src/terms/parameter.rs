@@ -1,6 +1,6 @@
 //! Values for a penalty or for δ that are rules and not numbers.
 
-use crate::form::Quantity;
+use crate::form::{Quantity, SealedQuantity};
 
 /// Lets the term choose its parameter from the cell, the degree and the coefficients.
 #[derive(Clone, Copy, Debug)]
@@ -10,8 +10,10 @@ pub struct Auto;
 #[derive(Clone, Copy, Debug)]
 pub struct OverDiameter(pub f64);
 
+impl SealedQuantity for Auto {}
 impl Quantity for Auto {
     type Value = Self;
+    const BLANK: Self = Self;
 
     fn value(self) -> Self {
         self
@@ -22,8 +24,10 @@ impl Quantity for Auto {
     }
 }
 
+impl SealedQuantity for OverDiameter {}
 impl Quantity for OverDiameter {
     type Value = Self;
+    const BLANK: Self = Self(0.0);
 
     fn value(self) -> Self {
         self
