@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::coefficient::sealed::Sealed;
 use super::coefficient::two_sided;
 use super::{Coefficient, Quantity};
+use crate::geometry::Scratch;
 use crate::mesh::Mesh;
 use crate::{CellPoint, Error, FacePoint, Result};
 
@@ -44,8 +45,21 @@ impl<Q: Quantity> PerRegion<Q> {
     #[inline(always)]
     fn lookup<const D: usize>(&self, p: CellPoint<D>) -> Q {
         let value = self.by_label.get(p.context.mesh.cell_label(p.slot) as usize).copied().flatten();
-        value.expect("a term must pass its coefficients to `Setup::coefficient` in `prepare`")
+        value.unwrap_or_else(|| unbound(p.context.scratch))
     }
+}
+
+impl<Q: Quantity> PerCell<Q> {
+    #[inline(always)]
+    fn lookup<const D: usize>(&self, p: CellPoint<D>) -> Q {
+        if self.0.len() == p.context.mesh.cell_count() { self.0[p.cell()] } else { unbound(p.context.scratch) }
+    }
+}
+
+#[cold]
+fn unbound<Q: Quantity>(scratch: &Scratch) -> Q {
+    scratch.saw_unbound_coefficient.set(true);
+    Q::BLANK
 }
 
 impl<Q> Sealed for PerRegion<Q> {}
@@ -89,12 +103,12 @@ impl<const D: usize, Q: Quantity> Coefficient<D> for PerCell<Q> {
 
     #[inline(always)]
     fn at(&self, p: CellPoint<D>) -> Q::Value {
-        self.0[p.cell()].value()
+        self.lookup(p).value()
     }
 
     #[inline(always)]
     fn on_face(&self, p: FacePoint<D>) -> Q::Value {
-        two_sided(p, |side| self.0[side.cell()])
+        two_sided(p, |side| self.lookup(side))
     }
 
     fn bind(&mut self, mesh: &Mesh<D>) -> Result<()> {

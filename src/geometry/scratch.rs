@@ -8,6 +8,7 @@ use crate::{Error, Result};
 #[derive(Default)]
 pub(crate) struct Scratch {
     pub saw_foreign_field: Cell<bool>,
+    pub saw_unbound_coefficient: Cell<bool>,
     pub read_time: Cell<bool>,
     memos: RefCell<Vec<Memo>>,
 }
@@ -45,6 +46,10 @@ impl Scratch {
     pub fn check(&self, may_read_time: bool) -> Result<()> {
         if self.saw_foreign_field.get() {
             return Err(Error::ForeignField);
+        }
+        if self.saw_unbound_coefficient.get() {
+            let problem = "was read, but never bound to the mesh: its term must pass it to `Setup::coefficient`";
+            return Err(Error::argument("a coefficient per region or per cell", problem));
         }
         if self.read_time.get() && !may_read_time {
             return Err(Error::UndeclaredTime);

@@ -92,3 +92,15 @@ fn a_cause_has_one_variant_wherever_it_arose() -> Result<()> {
     assert!(matches!(continuous(&Mesh::unit_square(1)?, 1)?.unknowns_of(2), Err(Error::Mesh(_))));
     Ok(())
 }
+
+#[test]
+fn a_coefficient_that_no_term_has_bound_is_an_error() -> Result<()> {
+    let space = continuous(&Mesh::unit_square(2)?.with_region("all", |_| true)?, 1)?;
+    let (regions, cells) = (per_region([("all", 1.0)]), per_cell([1.0, 2.0]));
+    let readers: [&(dyn Fn(CellPoint<2>) -> f64 + Sync); 2] = [&|p| regions.at(p), &|p| cells.at(p)];
+    for hidden in readers {
+        says(reaction(hidden).matrix(&space), &["Setup::coefficient"]);
+        says(space.integrate(hidden), &["Setup::coefficient"]);
+    }
+    Ok(())
+}
