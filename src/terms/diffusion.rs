@@ -25,7 +25,7 @@ pub struct Diffusion<K, S = Fitted> {
 /// # Ok::<(), windward::Error>(())
 /// ```
 pub fn diffusion<M, K: IntoCoefficient<M>>(diffusivity: K) -> Term<Diffusion<K::Coefficient>> {
-    Term::new(Diffusion { diffusivity: diffusivity.into_coefficient(), slope: Fitted { id: 0, degree: 0 } })
+    Term::new(Diffusion { diffusivity: diffusivity.into_coefficient(), slope: Fitted::default() })
 }
 
 impl<K> Term<Diffusion<K>> {
@@ -94,7 +94,7 @@ pub trait Slope<const D: usize, K: Coefficient<D, Value: Diffusivity<D>>>: Clone
     fn at(&self, diffusivity: &K, p: CellPoint<D>) -> Option<Vector<D, ScalarOf<D, K>>>;
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Fitted {
     id: usize,
     degree: usize,

@@ -3,7 +3,6 @@
 //! They take the pair in that order; [`Term::on_fields`] fits them to any other tuple.
 
 use crate::form::{Coefficient, Form, Integrand, IntoCoefficient, Role, Setup, bilinear};
-use crate::value::sum;
 use crate::{CellPoint, Jet, Result, Term, Value, Vector};
 
 type Pair<const D: usize> = Jet<D, (Vector<D>, f64)>;
@@ -21,10 +20,6 @@ pub struct Divergence;
 /// See [`flux_advection`].
 #[derive(Clone, Copy, Debug)]
 pub struct FluxAdvection<B>(B);
-
-/// See [`grad_div`].
-#[derive(Clone, Copy, Debug)]
-pub struct GradDiv(f64);
 
 /// −(p, div v), on a pair of a vector u and a scalar p. Its strong form is ∇p, and its flux −pn.
 ///
@@ -70,20 +65,6 @@ pub fn flux_advection<M, B: IntoCoefficient<M>>(wind: B) -> Term<FluxAdvection<B
     Term::new(FluxAdvection(wind.into_coefficient()))
 }
 
-/// γ (div u, div v), on a vector. Its strong form is −γ ∇div u.
-///
-/// ```
-/// use windward::prelude::*;
-///
-/// let space = Space::new(&Mesh::unit_square(2)?, VectorOf(Lagrange::<1>))?;
-/// let u = space.interpolate(|x: Point<2>| [x.x, x.y])?;
-/// assert!((grad_div(0.1).evaluate(&u, &u)? - 0.4).abs() < 1e-13);
-/// # Ok::<(), windward::Error>(())
-/// ```
-pub fn grad_div(gamma: f64) -> Term<GradDiv> {
-    Term::new(GradDiv(gamma))
-}
-
 impl<const D: usize> Form<D, (Vector<D>, f64)> for PressureGradient {
     type Scalar = f64;
 
@@ -114,19 +95,5 @@ impl<const D: usize, B: Coefficient<D, Value = Vector<D>>> Form<D, (Vector<D>, f
     fn cell(&self, p: CellPoint<D>) -> impl Integrand<Pair<D>> {
         let wind = self.0.at(p);
         bilinear(move |u: &Pair<D>, v| wind.inner(u.value().0) * v.value().1).derivatives::<0, 0>()
-    }
-}
-
-impl<const D: usize> Form<D, Vector<D>> for GradDiv {
-    type Scalar = f64;
-
-    #[inline(always)]
-    fn cell(&self, _: CellPoint<D>) -> impl Integrand<Jet<D, Vector<D>>> {
-        let gamma = self.0;
-        let strong = move |u: &Jet<D, Vector<D>>, v: &Jet<D, Vector<D>>| {
-            -gamma * sum(D, |i| sum(D, |j| u.second_partial(i, j).component(j)) * v.value().component(i))
-        };
-        let weak = bilinear(move |u: &Jet<D, Vector<D>>, v| gamma * u.divergence() * v.divergence());
-        weak.only::<1, 1>().with_strong_form(move || bilinear(strong).only::<2, 0>())
     }
 }

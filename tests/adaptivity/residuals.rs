@@ -39,6 +39,17 @@ fn it_vanishes_for_stokes_flow_and_weighs_the_divergence_by_the_viscosity() -> R
 }
 
 #[test]
+fn it_vanishes_for_grad_div_with_a_varying_coefficient() -> Result<()> {
+    let exact = |x: Point<2>| [x.x * x.x, x.y];
+    let f = |x: Point<2>| [-2.0 * (1.0 + x.y), -(2.0 * x.x + 1.0)];
+    let scheme = grad_div(|x: Point<2>| 1.0 + x.y) - source(f) + dirichlet(exact);
+    let space = Space::new(&Mesh::unit_square(2)?, VectorOf(Lagrange::<2>))?;
+    assert_close(scheme.estimate(&space.interpolate(exact)?)?.total(), 0.0, 1e-11);
+    assert!(scheme.estimate(&space.zero())?.total() > 0.1);
+    Ok(())
+}
+
+#[test]
 fn it_vanishes_for_a_complex_problem_in_space() -> Result<()> {
     let (kappa, rate) = (Complex64::new(1.0, 2.0), Complex64::new(0.0, 3.0));
     let exact = |x: Point<3>| Complex64::new(x.x * x.x, x.y * x.z);
