@@ -35,8 +35,12 @@ impl Mesh<2> {
     /// The rectangle between two corners, in `n[0]` × `n[1]` boxes, each cut from lower left to upper right.
     ///
     /// The sides are "left", "right", "bottom" and "top". Vertices and cells are numbered row by row from the bottom.
-    pub fn rectangle(lower_left: [f64; 2], upper_right: [f64; 2], n: [usize; 2]) -> Result<Self, MeshError> {
-        Grid::uniform(lower_left, upper_right, n)?.mesh(&SIDES_2D)
+    pub fn rectangle(
+        lower_left: impl IntoPoint<2>,
+        upper_right: impl IntoPoint<2>,
+        n: [usize; 2],
+    ) -> Result<Self, MeshError> {
+        Grid::uniform(lower_left.into_point().into(), upper_right.into_point().into(), n)?.mesh(&SIDES_2D)
     }
 
     /// (0, 1)² in `n` × `n` squares, cut and named as by [`Mesh::rectangle`].
@@ -112,8 +116,9 @@ impl Mesh<3> {
     /// diagonal from the lowest to the highest corner.
     ///
     /// The sides are "left" and "right" in x, "front" and "back" in y, and "bottom" and "top" in z.
-    pub fn cuboid(lowest: [f64; 3], highest: [f64; 3], n: [usize; 3]) -> Result<Self, MeshError> {
-        Grid::uniform(lowest, highest, n)?.mesh(&["left", "right", "front", "back", "bottom", "top"])
+    pub fn cuboid(lowest: impl IntoPoint<3>, highest: impl IntoPoint<3>, n: [usize; 3]) -> Result<Self, MeshError> {
+        let grid = Grid::uniform(lowest.into_point().into(), highest.into_point().into(), n)?;
+        grid.mesh(&["left", "right", "front", "back", "bottom", "top"])
     }
 
     /// (0, 1)³ in `n`³ cubes, cut and named as by [`Mesh::cuboid`].

@@ -97,7 +97,7 @@ struct MeshData<const D: usize> {
     search_tree: OnceLock<locate::SearchTree<D>>,
 }
 
-/// A position, as a [`Point`] or an array of coordinates.
+/// A position, as a [`Point`], or an array or a [`Vector`] of coordinates.
 pub trait IntoPoint<const D: usize> {
     /// The position as a point.
     fn into_point(self) -> Point<D>;
@@ -110,6 +110,12 @@ impl<const D: usize> IntoPoint<D> for Point<D> {
 }
 
 impl<const D: usize> IntoPoint<D> for [f64; D] {
+    fn into_point(self) -> Point<D> {
+        self.into()
+    }
+}
+
+impl<const D: usize> IntoPoint<D> for Vector<D> {
     fn into_point(self) -> Point<D> {
         self.into()
     }

@@ -8,9 +8,9 @@ use super::{Space, evaluate};
 use crate::element::reference::to_coordinates;
 use crate::geometry::{CellPoint, CellView, Context, FacePoint, Scratch, Spot};
 use crate::linalg::memory::zeroed;
-use crate::mesh::Mesh;
+use crate::mesh::{IntoPoint, Mesh};
 use crate::value::{HasField, filled};
-use crate::{Error, Jet, Point, Result, Scalar, Traces, Unknown, Value, Vector};
+use crate::{Error, Jet, Result, Scalar, Traces, Unknown, Value, Vector};
 
 /// A finite element function: a space, and a coefficient for each of its unknowns. Cloning is cheap.
 ///
@@ -66,14 +66,14 @@ impl<const D: usize, V: Value> Field<D, V> {
     }
 
     /// The value at any point of the mesh. On a face, the cell with the lowest index gives it.
-    pub fn value_at(&self, x: impl Into<Point<D>>) -> Result<V> {
+    pub fn value_at(&self, x: impl IntoPoint<D>) -> Result<V> {
         Ok(self.jet_at(x)?.value)
     }
 
     /// The value and derivatives at any point of the mesh. On a face, the cell with the lowest index gives them.
-    pub fn jet_at(&self, x: impl Into<Point<D>>) -> Result<Jet<D, V>> {
+    pub fn jet_at(&self, x: impl IntoPoint<D>) -> Result<Jet<D, V>> {
         let (mesh, scratch) = (self.mesh(), Scratch::default());
-        let mut jet = mesh.locate_owned(&x.into())?.map_or(Jet::constant(filled(0.0)), |(slot, reference)| {
+        let mut jet = mesh.locate_owned(&x.into_point())?.map_or(Jet::constant(filled(0.0)), |(slot, reference)| {
             let cell = CellView::new(Context::new(mesh, &scratch, f64::NAN), slot);
             self.jet(cell.point(Spot::Free(to_coordinates(&reference))).0)
         });
@@ -167,7 +167,7 @@ impl<const D: usize, V: Value> Field<D, V> {
 
 impl<const D: usize, S: Scalar> Field<D, S> {
     /// The gradient at any point of the mesh. On a face, the cell with the lowest index gives it.
-    pub fn gradient_at(&self, x: impl Into<Point<D>>) -> Result<Vector<D, S>> {
+    pub fn gradient_at(&self, x: impl IntoPoint<D>) -> Result<Vector<D, S>> {
         Ok(self.jet_at(x)?.gradient())
     }
 }

@@ -40,7 +40,7 @@ impl<const Q: usize> TimeDg<Q> {
 
     /// Integrates over a step with this many Gauss points, from Q + 1 to 64.
     pub fn points(self, points: usize) -> TunedTimeDg {
-        TunedTimeDg { points, ..Self::TUNED }
+        Self::TUNED.points(points)
     }
 
     /// Solves one block system for each step even where it could be decoupled, so that a real problem stays real.
@@ -50,6 +50,11 @@ impl<const Q: usize> TimeDg<Q> {
 }
 
 impl TunedTimeDg {
+    /// See [`TimeDg::points`].
+    pub fn points(self, points: usize) -> Self {
+        Self { points, ..self }
+    }
+
     /// See [`TimeDg::coupled`].
     pub fn coupled(self) -> Self {
         Self { is_coupled: true, ..self }
