@@ -23,7 +23,7 @@ fn round(mesh: &Mesh<2>) -> Result<[f64; 5]> {
     let solve = lap();
     let eta = scheme.estimate(&u)?;
     let estimate = lap();
-    let marked = eta.mark(Marking::Bulk(0.9))?;
+    let marked = Marking::Bulk(0.9).select(eta.indicators())?;
     let mark = lap();
     let finer = mesh.refine(&marked, Bisection::AllEdges)?;
     let refine = lap();

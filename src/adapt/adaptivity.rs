@@ -8,7 +8,7 @@ use crate::mesh::{Bisection, MeshError};
 use crate::{Error, Mesh, Result};
 
 /// The adaptive loop. See the [module](super) for an example.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 #[must_use]
 pub struct Adaptivity {
     tolerance: f64,
@@ -168,7 +168,11 @@ impl Adaptivity {
         loop {
             let (solution, estimate) = solve(&mesh)?;
             estimate.require_cells(mesh.cell_count())?;
-            let marked = if estimate.total() <= self.tolerance { Vec::new() } else { estimate.mark(self.marking)? };
+            let marked = if estimate.total() <= self.tolerance {
+                Vec::new()
+            } else {
+                self.marking.select(estimate.indicators())?
+            };
             let round = Round { index, mesh, solution, estimate, marked };
             watch(&round)?;
             let next = self.next_mesh(&round)?;

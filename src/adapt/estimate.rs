@@ -3,7 +3,6 @@
 use std::fmt;
 use std::ops::{AddAssign, Index, IndexMut};
 
-use super::Marking;
 use crate::{Error, Result};
 
 /// A kind of residual. The squares of the first three add up to that of the indicator.
@@ -79,7 +78,7 @@ impl Estimate {
         self.total
     }
 
-    /// η_K, in the mesh's order of cells.
+    /// η_K, in the mesh's order of cells, as [`Marking::select`](super::Marking::select) takes them.
     pub fn indicators(&self) -> &[f64] {
         &self.indicators
     }
@@ -102,11 +101,6 @@ impl Estimate {
     /// The size of the space that the solution lies in.
     pub fn unknowns(&self) -> usize {
         self.unknowns
-    }
-
-    /// The cells to refine, in ascending order.
-    pub fn mark(&self, marking: Marking) -> Result<Vec<usize>> {
-        marking.select(&self.indicators)
     }
 
     /// The cells whose indicator is below `threshold`, in ascending order: those to coarsen.

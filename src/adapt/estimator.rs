@@ -24,7 +24,7 @@ use crate::{Complex64, Error, Field, Result, Scalar, Space, Term, Unknown, Value
 /// assert!(estimate.oscillation() < estimate.total_of(Part::Cells));
 /// # Ok::<(), windward::Error>(())
 /// ```
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Estimator {
     weights: Weights,

@@ -53,7 +53,7 @@ fn the_reference_cases_match() -> Result<()> {
         }
         found.extend([Part::CellOscillation, Part::BoundaryOscillation].map(|part| eta.total_of(part)));
         (0..REFERENCE.len()).for_each(|row| assert_close(found[row], REFERENCE[row][degree], 1e-10));
-        assert_eq!(eta.mark(Marking::Equidistribution { tolerance, theta: 1.0 })?.len(), marked);
+        assert_eq!(Marking::Equidistribution { tolerance, theta: 1.0 }.select(eta.indicators())?.len(), marked);
         assert_eq!((eta.total_of(Part::Fluxes), exact_data.oscillation()), (0.0, 0.0));
     }
     Ok(())

@@ -20,10 +20,10 @@ fn a_tolerance_out_of_reach_ends_at_a_cap() -> Result<()> {
     let (mesh, all) = (Mesh::unit_interval(2)?, Adaptivity::new(1e-30).marking(Marking::Bulk(1.0)));
     let lax = Marking::Equidistribution { tolerance: 0.2, theta: 1.0 };
     for (adaptivity, stop, cells) in [
-        (all.max_rounds(3), Stop::Rounds, 8),
-        (all.max_unknowns(127), Stop::Unknowns, 32),
-        (all.max_unknowns(0), Stop::Unknowns, 2),
-        (all.marking(lax), Stop::NothingMarked, 8),
+        (all.clone().max_rounds(3), Stop::Rounds, 8),
+        (all.clone().max_unknowns(127), Stop::Unknowns, 32),
+        (all.clone().max_unknowns(0), Stop::Unknowns, 2),
+        (all.clone().marking(lax), Stop::NothingMarked, 8),
         (Adaptivity::new(0.6), Stop::Tolerance, 2),
     ] {
         let adapted = adaptivity.run(&mesh, smooth)?;
@@ -47,7 +47,7 @@ fn bad_input_is_an_error() -> Result<()> {
     let (mesh, adaptivity) = (Mesh::unit_interval(2)?, Adaptivity::new(1e-3));
     assert_refused(Adaptivity::new(-1.0).run(&mesh, smooth), "the tolerance");
     assert_refused(Adaptivity::new(f64::NAN).run(&mesh, smooth), "the tolerance");
-    assert_refused(adaptivity.max_rounds(0).run(&mesh, smooth), "cap on rounds");
+    assert_refused(adaptivity.clone().max_rounds(0).run(&mesh, smooth), "cap on rounds");
     assert_refused(Adaptivity::new(9.0).marking(Marking::Bulk(2.0)).run(&mesh, smooth), "θ");
     assert_refused(adaptivity.run(&mesh, |_| smooth(&mesh)), "is for 2 cells");
     assert_refused(adaptivity.run_watched(&mesh, smooth, |_| Ok(Mesh::unit_interval(0).map(drop)?)), "mesh");

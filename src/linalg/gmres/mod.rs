@@ -26,7 +26,8 @@ const SHIFTS: [f64; 4] = [0.0, 0.1, 0.4, 1.5];
 /// ```
 /// let solver = windward::linalg::Gmres::new().tolerance(1e-8).restart(100);
 /// ```
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
+#[must_use]
 pub struct Gmres {
     tolerance: f64,
     restart: usize,
@@ -46,19 +47,16 @@ impl Gmres {
     }
 
     /// The relative residual to reach, between 0 and 1; by default 1e-10. The iteration also ends at rounding level.
-    #[must_use]
     pub fn tolerance(self, tolerance: f64) -> Self {
         Self { tolerance, ..self }
     }
 
     /// The iterations between restarts; by default 40. More of them converge more surely and take more memory.
-    #[must_use]
     pub fn restart(self, restart: usize) -> Self {
         Self { restart, ..self }
     }
 
     /// The iterations after which a solve fails with [`SolveError::Stalled`]; by default 5000.
-    #[must_use]
     pub fn max_iterations(self, max_iterations: usize) -> Self {
         Self { max_iterations, ..self }
     }
@@ -77,7 +75,7 @@ impl Gmres {
 impl Solver for Gmres {
     fn factor<S: Scalar>(&self, matrix: Arc<SparseMatrix<S>>) -> Result<Box<dyn Factors<S>>, SolveError> {
         self.validate()?;
-        let options = *self;
+        let options = self.clone();
         per_scalar!(S, |options: Gmres, matrix: Arc<SparseMatrix<S>>| -> Result<Box<dyn Factors<S>>, SolveError> {
             Ok(Box::new(GmresFactors {
                 options,
@@ -105,7 +103,7 @@ struct GmresFactors<S> {
 
 impl<S: Scalar> Factors<S> for GmresFactors<S> {
     fn solve(&mut self, load: &[S], x: &mut [S]) -> Result<Report, SolveError> {
-        let (matrix, options) = (&*self.matrix.clone(), self.options);
+        let (matrix, options) = (&*self.matrix.clone(), self.options.clone());
         residual::check_sizes(matrix, load, x)?;
         let mut residual = Residual::of(matrix, load, x);
         if residual.norm.is_nan() || residual.norm >= residual.load {

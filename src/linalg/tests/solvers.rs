@@ -15,7 +15,7 @@ const DIFFUSIVE: Upwind = Upwind { diffusion: 0.05, ..ROTATING };
 fn gmres_solves_every_block_size() {
     for block in [1, 2, 3, 4, 5, 6, 10, 15, 20] {
         let gmres = Gmres::new().tolerance(1e-12).restart(7);
-        let real = recover(&mut factored(gmres, DIFFUSIVE.matrix::<f64>(block)), 1e-10);
+        let real = recover(&mut factored(gmres.clone(), DIFFUSIVE.matrix::<f64>(block)), 1e-10);
         let complex = recover(&mut factored(gmres, DIFFUSIVE.matrix::<Complex64>(block)), 1e-10);
         assert!(real.iterations() < 45 && complex.iterations() < 45, "{real}; {complex}");
     }
