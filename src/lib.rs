@@ -13,6 +13,8 @@
 //! # Ok::<(), windward::Error>(())
 //! ```
 
+#![warn(missing_debug_implementations)]
+
 pub mod adapt;
 mod approximate;
 mod assembly;

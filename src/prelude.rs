@@ -7,7 +7,7 @@ pub use crate::element::{Definition, Element, ReferenceCell};
 pub use crate::form::{Coefficient, Combinator, Form, Integrand, IntoCoefficient, Role, Setup};
 pub use crate::form::{bilinear, linear, per_cell, per_region};
 pub use crate::io::{ColourMap, ConvergenceTable, Figure, Picture, Plot, Table, TimeSeries, Vtu, gmsh};
-pub use crate::linalg::{Automatic, Direct, Downwind, Gmres};
+pub use crate::linalg::{Automatic, Direct, Downwind, Gmres, Solver, SparseMatrix};
 pub use crate::mesh::Bisection;
 pub use crate::terms::{Auto, OverDiameter, Symmetry};
 pub use crate::terms::{advection, central_flux, diffusion, interior_penalty, jump_penalty, upwind_jump};

@@ -28,18 +28,21 @@ pub trait Value: sealed::Sealed + Copy + Debug + Send + Sync + 'static {
 
     /// The sum.
     #[inline(always)]
+    #[must_use]
     fn plus(self, other: Self) -> Self {
         Self::from_components(|k| self.component(k) + other.component(k))
     }
 
     /// The difference.
     #[inline(always)]
+    #[must_use]
     fn minus(self, other: Self) -> Self {
         Self::from_components(|k| self.component(k) - other.component(k))
     }
 
     /// A real multiple.
     #[inline(always)]
+    #[must_use]
     fn scaled(self, factor: f64) -> Self {
         Self::from_components(|k| self.component(k) * factor)
     }

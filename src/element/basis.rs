@@ -13,6 +13,7 @@ use crate::quadrature::{Coordinates, MAX_DEGREE, Rule, onto_face};
 use crate::{Error, Result};
 
 /// The basis functions of one element on the reference cell.
+#[expect(missing_debug_implementations, reason = "only a hidden method names it")]
 pub struct Basis {
     recipe: Recipe,
     /// The entity of each degree of freedom.

@@ -1,5 +1,6 @@
 //! An element as Ciarlet defines it: a space of polynomials, and degrees of freedom.
 
+use std::fmt;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
@@ -13,6 +14,7 @@ use crate::{Point, Unknown, Vector};
 /// The library derives the basis, its derivatives and the interpolation from these. Neighbouring cells share the
 /// degrees of freedom of the entities that they share, so all entities of one dimension must get the same ones in the
 /// same order.
+#[derive(Clone)]
 pub struct Definition<const D: usize, U = f64> {
     pub(super) recipe: Recipe,
     unknown: PhantomData<U>,
@@ -110,6 +112,7 @@ impl<const D: usize> Definition<D> {
 impl<const D: usize> Definition<D, Vector<D>> {
     /// Maps the functions to a cell by the contravariant Piola transform, which keeps normal fluxes, and not
     /// component by component.
+    #[must_use]
     pub fn preserving_fluxes(mut self) -> Self {
         self.recipe.piola = true;
         self
@@ -125,4 +128,10 @@ impl Recipe {
 
 pub(super) fn barycentric(s: &Coordinates) -> [f64; 4] {
     [1.0 - s.iter().sum::<f64>(), s[0], s[1], s[2]]
+}
+
+impl<const D: usize, U> fmt::Debug for Definition<D, U> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Definition").field("degree", &self.recipe.degree).finish_non_exhaustive()
+    }
 }

@@ -63,6 +63,7 @@ pub enum Condition<S> {
 ///
 /// The natural flux needs no method: it is what integration by parts leaves of a cell integrand, so it is read from
 /// the part that is tested with ∇v.
+#[must_use]
 pub trait Integrand<A: Argument>: Copy + sealed::Sealed {
     #[doc(hidden)]
     const SHAPE: Shape;

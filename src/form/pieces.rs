@@ -20,6 +20,7 @@ pub fn linear<A: Argument, S: Scalar, F: Fn(&A) -> S + Copy>(integrand: F) -> Li
 
 /// See [`bilinear`].
 #[derive(Clone, Copy, Debug)]
+#[must_use]
 pub struct Bilinear<
     F,
     const TRIAL: usize = 1,
@@ -30,6 +31,7 @@ pub struct Bilinear<
 
 /// See [`linear`].
 #[derive(Clone, Copy, Debug)]
+#[must_use]
 pub struct Linear<F, const TEST: usize = 1>(F);
 
 impl<F, const TRIAL: usize, const TEST: usize> Bilinear<F, TRIAL, TEST> {

@@ -1,5 +1,7 @@
 //! What a form learns about a space, and tells about itself, before it is used.
 
+use std::fmt;
+
 use super::Coefficient;
 use crate::Result;
 use crate::mesh::Mesh;
@@ -119,5 +121,11 @@ impl<'a, const D: usize> Setup<'a, D> {
     pub(crate) fn next_id(&mut self) -> usize {
         self.issued_ids += 1;
         self.issued_ids - 1
+    }
+}
+
+impl<const D: usize> fmt::Debug for Setup<'_, D> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Setup").field("mesh", self.mesh).field("degree", &self.degree()).finish_non_exhaustive()
     }
 }

@@ -1,5 +1,7 @@
 //! A point of a cell, and a point of a face.
 
+use std::fmt;
+
 use super::Context;
 use crate::quadrature::{Coordinates, Rule, onto_face};
 use crate::value::{nothing, sum};
@@ -185,5 +187,17 @@ impl<'a, const D: usize> FacePoint<'a, D> {
         point.sides[0].context.time = time;
         point.sides[1].context.time = time;
         point
+    }
+}
+
+impl<const D: usize> fmt::Debug for CellPoint<'_, D> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("CellPoint").field("x", &self.x).field("cell", &self.cell()).finish_non_exhaustive()
+    }
+}
+
+impl<const D: usize> fmt::Debug for FacePoint<'_, D> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("FacePoint").field("x", &self.x()).field("normal", &self.normal).finish_non_exhaustive()
     }
 }

@@ -1,5 +1,6 @@
 //! A form as a system of differential equations, with all that can be kept from step to step.
 
+use std::fmt;
 use std::sync::Arc;
 
 use crate::assembly::{Constraints, Scheme};
@@ -217,5 +218,11 @@ impl<'a, S: Scalar> Evolution<'a, S> {
         };
         (kept.constraints, kept.values) = (Some(constraints.clone()), Some((time, values.clone())));
         Ok((constraints, values))
+    }
+}
+
+impl<S> fmt::Debug for Evolution<'_, S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Evolution").field("size", &self.scheme.layout.size).finish_non_exhaustive()
     }
 }

@@ -1,6 +1,7 @@
 //! Taking steps: one at a time, or through a list of times.
 
 use std::borrow::Borrow;
+use std::fmt;
 
 use super::evolution::{Evolution, Workspace};
 use super::{Integrator, Step};
@@ -149,5 +150,17 @@ impl<const D: usize, V: Value, I: Integrator<V::Scalar>, T: Iterator<Item: Borro
         };
         self.scheme = step.is_ok().then_some(Ok(scheme));
         Some(step)
+    }
+}
+
+impl<const D: usize, V: Value, I> fmt::Debug for Stepper<D, V, I> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Stepper").field("time", &self.time).field("steps", &self.steps).finish_non_exhaustive()
+    }
+}
+
+impl<const D: usize, V: Value, I, T> fmt::Debug for March<'_, D, V, I, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("March").field("stepper", &self.stepper).finish_non_exhaustive()
     }
 }

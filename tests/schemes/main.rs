@@ -5,6 +5,7 @@ mod diffusion;
 mod elements;
 mod flow;
 mod geometry;
+mod traits;
 mod transport;
 
 use windward::prelude::*;
