@@ -4,8 +4,6 @@
 
 use std::time::Instant;
 
-use windward::adapt::Marking;
-use windward::mesh::Bisection;
 use windward::prelude::*;
 
 const STAGES: [&str; 5] = ["solve", "estimate", "mark", "refine", "transfer"];

@@ -2,7 +2,6 @@
 
 use std::time::Instant;
 
-use windward::linalg::SparseMatrix;
 use windward::prelude::*;
 
 use crate::data::{beta, c, f, kappa, noise, p, q};

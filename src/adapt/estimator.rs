@@ -14,7 +14,6 @@ use crate::{Complex64, Error, Field, Result, Scalar, Space, Term, Unknown, Value
 /// [`Term::estimate`] is the short way, with the default options.
 ///
 /// ```
-/// use windward::adapt::{Estimator, Part};
 /// use windward::prelude::*;
 ///
 /// let (wind, f) = ([1.0, 0.5], |x: Point<2>| (x.x * x.y).exp());

@@ -5,7 +5,6 @@
 //! a solution to the next mesh.
 //!
 //! ```
-//! use windward::adapt::{Adaptivity, Stop};
 //! use windward::prelude::*;
 //!
 //! let scheme = diffusion(1.0) - source(1.0) + dirichlet(0.0);

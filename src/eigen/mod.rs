@@ -2,7 +2,6 @@
 //!
 //! ```
 //! use std::f64::consts::PI;
-//! use windward::eigen::eigen;
 //! use windward::prelude::*;
 //!
 //! let space = Space::new(&Mesh::unit_square(8)?, Lagrange::<3>)?;
@@ -43,7 +42,6 @@ use crate::{Complex64, Error, Result, Scalar, Space, Unknown};
 /// tests the whole residual, λu included, so a stabilised `a` with a plain [`mass`] is inconsistent.
 ///
 /// ```
-/// use windward::eigen::eigen;
 /// use windward::prelude::*;
 ///
 /// let space = Space::new(&Mesh::unit_interval(16)?, Lagrange::<3>)?;
@@ -130,7 +128,6 @@ impl<const D: usize, U: Unknown> Eigenproblem<'_, D, U> {
     /// After an unfinished search they are true eigenpairs, but may be none, and nearer ones may be missing.
     ///
     /// ```
-    /// use windward::eigen::eigen;
     /// use windward::prelude::*;
     ///
     /// let space = Space::new(&Mesh::unit_square(8)?, Lagrange::<2>)?;
@@ -155,7 +152,6 @@ impl<const D: usize, U: Unknown> Eigenproblem<'_, D, U> {
     /// The norm of the resolvent on a grid of `points[0]` × `points[1]` points, each of which costs a factorisation.
     ///
     /// ```
-    /// use windward::eigen::eigen;
     /// use windward::prelude::*;
     ///
     /// let space = Space::new(&Mesh::unit_interval(8)?, Lagrange::<4>)?;

@@ -63,7 +63,6 @@ impl<const D: usize, U: Unknown> Modes<D, U> {
     /// The left eigenfunction and the condition number of each mode, from the same factorisation.
     ///
     /// ```
-    /// use windward::eigen::eigen;
     /// use windward::prelude::*;
     ///
     /// let space = Space::new(&Mesh::unit_interval(16)?, Lagrange::<3>)?;

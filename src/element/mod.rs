@@ -26,7 +26,6 @@ use crate::{Result, Unknown, Vector};
 /// An element names no dimension; the mesh supplies it. This one is continuous and linear, plus a bubble:
 ///
 /// ```
-/// use windward::element::{Definition, Element, ReferenceCell};
 /// use windward::prelude::*;
 ///
 /// struct Mini;

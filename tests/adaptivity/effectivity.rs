@@ -2,8 +2,6 @@
 
 use std::f64::consts::PI;
 
-use windward::adapt::{Adaptivity, Estimator};
-use windward::eigen::eigen;
 use windward::prelude::*;
 
 use crate::{assert_close, assert_refused};

@@ -2,8 +2,6 @@
 
 use std::f64::consts::TAU;
 
-use windward::adapt::{Adaptivity, Estimator, Marking, Part, Stop};
-use windward::mesh::Bisection;
 use windward::prelude::*;
 
 use crate::assert_close;

@@ -1,6 +1,5 @@
 //! The estimate vanishes on exact solutions, and has the values that can be worked out by hand.
 
-use windward::adapt::{Estimator, Part, Weights};
 use windward::prelude::*;
 
 use crate::{assert_close, assert_refused};

@@ -1,6 +1,5 @@
 //! Every way for the loop to end.
 
-use windward::adapt::{Adaptivity, Estimate, Marking, Stop};
 use windward::prelude::*;
 
 use crate::assert_refused;

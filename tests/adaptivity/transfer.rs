@@ -1,8 +1,6 @@
 //! Fields on randomly refined and coarsened meshes.
 
-use windward::mesh::Bisection;
 use windward::prelude::*;
-use windward::{Scalar, Unknown, Value};
 
 use crate::{assert_close, assert_refused};
 

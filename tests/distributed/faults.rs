@@ -1,11 +1,9 @@
 //! What goes wrong on one rank reaches all, and none hangs.
 
-use windward::adapt::Adaptivity;
+use windward::RankError;
 use windward::distributed::{Petsc, World};
 use windward::linalg::SolveError;
-use windward::mesh::Bisection;
 use windward::prelude::*;
-use windward::{Error, RankError};
 
 use crate::launch::{launch, on_ranks};
 use crate::schemes::supg;

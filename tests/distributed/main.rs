@@ -7,7 +7,6 @@ mod meshes;
 mod output;
 mod schemes;
 
-use windward::Value;
 use windward::prelude::*;
 
 const BALL: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/meshes/ball.msh");

@@ -3,7 +3,6 @@
 use std::collections::HashSet;
 
 use windward::distributed::World;
-use windward::mesh::Bisection;
 use windward::prelude::*;
 
 use crate::launch::on_ranks;

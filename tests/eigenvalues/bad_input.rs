@@ -1,7 +1,6 @@
 //! Requests that cannot be met.
 
-use windward::Error;
-use windward::eigen::{SpectrumError, eigen};
+use windward::eigen::SpectrumError;
 use windward::prelude::*;
 
 use crate::common::*;

@@ -1,4 +1,3 @@
-use windward::eigen::{Eigenproblem, eigen};
 use windward::prelude::*;
 
 pub type Outcome = Result<()>;

@@ -2,8 +2,7 @@
 
 use std::f64::consts::PI;
 
-use windward::Error;
-use windward::eigen::{Eigenproblem, SpectrumError, eigen};
+use windward::eigen::SpectrumError;
 use windward::prelude::*;
 
 use crate::common::*;

@@ -2,7 +2,6 @@
 
 use std::f64::consts::PI;
 
-use windward::eigen::eigen;
 use windward::prelude::*;
 
 use crate::common::*;

@@ -1,7 +1,5 @@
 //! Discrete eigenvalues of Duan and Zhang's scheme and its variants, on which two independent codes agree to 1e-13.
 
-use windward::Scalar;
-use windward::eigen::eigen;
 use windward::prelude::*;
 
 use crate::common::*;

@@ -7,7 +7,6 @@ use std::path::{Path, PathBuf};
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
-use windward::Unknown;
 use windward::prelude::*;
 
 pub const AWKWARD: &str = r#"a<b & "c" > é"#;

@@ -1,6 +1,5 @@
 //! One picture of each kind, left in `target/tmp/gallery` to be looked at.
 
-use windward::io::{ColourMap, Figure, Picture, Plot};
 use windward::prelude::*;
 
 use crate::common::*;

@@ -1,6 +1,5 @@
 //! Pictures of fields and meshes.
 
-use windward::io::{Figure, Picture};
 use windward::prelude::*;
 
 use crate::common::*;

@@ -1,6 +1,5 @@
 //! Line plots and spectra.
 
-use windward::io::{Picture, Plot};
 use windward::prelude::*;
 
 use crate::common::*;

@@ -4,9 +4,7 @@ use std::fs;
 use std::ops::Range;
 use std::path::Path;
 
-use windward::io::Vtu;
 use windward::prelude::*;
-use windward::{Scalar, Value};
 
 use crate::common::*;
 

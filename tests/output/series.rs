@@ -2,7 +2,6 @@
 
 use std::fs;
 
-use windward::io::{TimeSeries, Vtu};
 use windward::prelude::*;
 
 use crate::common::*;

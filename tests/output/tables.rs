@@ -1,6 +1,5 @@
 //! Tables and observed orders.
 
-use windward::io::{ConvergenceTable, Table};
 use windward::prelude::*;
 
 use crate::common::*;

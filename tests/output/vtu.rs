@@ -3,7 +3,6 @@
 use std::collections::{HashMap, HashSet};
 use std::fs;
 
-use windward::io::Vtu;
 use windward::prelude::*;
 
 use crate::common::*;

@@ -1,7 +1,6 @@
 //! The identities that define the elements, and their continuity.
 
 use windward::prelude::*;
-use windward::{Unknown, Value};
 
 use crate::Power;
 

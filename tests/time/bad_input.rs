@@ -1,6 +1,5 @@
 //! Bad input is an error that names its cause, and loses nothing.
 
-use windward::Error;
 use windward::prelude::*;
 
 use crate::integrators::{heat, line};

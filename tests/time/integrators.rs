@@ -2,9 +2,7 @@
 
 use std::f64::consts::PI;
 
-use windward::Scalar;
 use windward::prelude::*;
-use windward::time::{Evolution, Slab};
 
 use crate::{Data, assert_close, errors, orders, time_dg, uneven_steps};
 

@@ -8,8 +8,7 @@ mod reuse;
 mod zhang;
 
 use windward::prelude::*;
-use windward::time::{Step, TunedTimeDg};
-use windward::{Result, Value};
+use windward::time::TunedTimeDg;
 
 /// Data of space and time behind one type, so that each scheme is compiled once.
 type Data<'a, const D: usize, T = f64> = &'a (dyn Fn(Point<D>, f64) -> T + Sync);

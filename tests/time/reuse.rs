@@ -4,7 +4,6 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use windward::linalg::Method;
 use windward::prelude::*;
-use windward::time::Step;
 
 use crate::integrators::{heat, line};
 use crate::{assert_close, time_dg};

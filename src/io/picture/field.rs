@@ -18,7 +18,6 @@ use crate::{Field, Mesh, Result, Value};
 /// is written.
 ///
 /// ```
-/// use windward::io::Picture;
 /// use windward::prelude::*;
 ///
 /// # let folder = tempfile::tempdir().unwrap();

@@ -33,7 +33,6 @@ impl From<Plot> for Panel {
 /// Pictures and plots side by side or in a grid, as one SVG file.
 ///
 /// ```
-/// use windward::io::{Figure, Picture};
 /// use windward::prelude::*;
 ///
 /// # let folder = tempfile::tempdir().unwrap();

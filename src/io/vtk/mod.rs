@@ -26,7 +26,6 @@ use crate::{Error, Field, Mesh, Result, Value};
 /// the same polynomials as we do. Jumps stay jumps. Fields of degree 0 become cell data.
 ///
 /// ```
-/// use windward::io::Vtu;
 /// use windward::prelude::*;
 ///
 /// # let folder = tempfile::tempdir().unwrap();

@@ -13,7 +13,6 @@ use crate::{Error, Result};
 /// The index is valid after every step, so a run can be watched and a failed one looked at. The mesh may change.
 ///
 /// ```
-/// use windward::io::{TimeSeries, Vtu};
 /// use windward::prelude::*;
 ///
 /// # let folder = tempfile::tempdir().unwrap();
