@@ -12,6 +12,32 @@
 //! assert!(scheme.solve(&space)?.l2_error(1.0)? < 1e-12);
 //! # Ok::<(), windward::Error>(())
 //! ```
+//!
+//! # Where things are
+//!
+//! | To | See |
+//! |---|---|
+//! | Make, read or refine a mesh | [`Mesh`] |
+//! | Choose elements; evaluate, integrate and compare functions | [`element`], [`Space`], [`Field`] |
+//! | State a scheme, with its coefficients and boundary conditions | [`terms`], [`Term`], [`form::IntoCoefficient`] |
+//! | Solve it | [`Term::solve`], [`linalg`], [`time`], [`eigen`], [`adapt`] |
+//! | Write VTU files, pictures and tables | [`io`] |
+//! | Add a term or a stabilisation | [`form::Form`], [`form::Combinator`] |
+//! | Add an element, a time integrator or a solver | [`element::Element`], [`time::Integrator`], [`linalg::Solver`] |
+//!
+//! # Features
+//!
+//! With none, cargo alone builds everything. `lapack` takes dense eigenvalues from the system's OpenBLAS. `petsc` adds
+//! the module `distributed`, and needs the system's MPI and PETSc.
+//!
+//! # What stays the same
+//!
+//! What these pages show keeps compiling. Traits may gain methods with defaults, sealed traits any item, and enums and
+//! their variants grow, so match them with `_` and `{ .. }`. The only other crates in signatures are re-exported here.
+//!
+//! No promise covers hidden items, the wording of messages, the numbering of unknowns, or the types and traits without
+//! a page of their own, which record the kind of a closure or the options of a term. Write the type of a scheme as
+//! `Term<impl Form<2, Scalar = f64>>`.
 
 #![warn(missing_debug_implementations)]
 

@@ -21,10 +21,17 @@ const DIRECT: &[(&str, &str)] = &[
 /// There [`Automatic`] stands for [`Petsc::new`] and [`Direct`] for [`Petsc::direct`], so this type is needed only to
 /// set options in the program. Those in the environment variable `PETSC_OPTIONS` hold over them.
 ///
-/// ```
-/// use windward::distributed::Petsc;
+/// ```no_run
+/// use windward::distributed::{self, Petsc};
+/// use windward::prelude::*;
 ///
 /// let multigrid = Petsc::new().option("pc_type", "hypre").option("ksp_rtol", 1e-8);
+/// let (_, report) = distributed::run(|world| {
+///     let space = Space::new(&world.distribute(&Mesh::unit_cube(8)?)?, Lagrange::<1>)?;
+///     (diffusion(1.0) - source(1.0) + dirichlet(0.0)).solve_with(&space, multigrid)
+/// })?;
+/// assert!(report.residual() < 1e-6);
+/// # Ok::<(), windward::Error>(())
 /// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]

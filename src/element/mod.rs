@@ -52,6 +52,8 @@ pub trait Element<const R: usize> {
     type Unknown<const D: usize>: Unknown;
 
     /// The polynomials and the degrees of freedom. The highest degree among the former sets the default quadrature.
+    ///
+    /// `cell` is always a simplex.
     fn define<const D: usize>(&self, cell: ReferenceCell<D>) -> Definition<D, Self::Unknown<D>>;
 }
 

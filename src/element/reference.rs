@@ -75,7 +75,7 @@ impl<const D: usize> ReferenceCell<D> {
 }
 
 impl<const D: usize> Entity<D> {
-    /// The point with the given weights on this entity's vertices.
+    /// The point with the given weights on this entity's vertices. Missing ones count as zero, and spare ones are ignored.
     pub fn point(&self, barycentric: &[f64]) -> Point<D> {
         to_point(&self.0.point(barycentric))
     }

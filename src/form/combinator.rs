@@ -24,7 +24,7 @@ use crate::{CellPoint, FacePoint, Jet, Result, Traces, Unknown};
 /// let u = Space::new(&Mesh::unit_interval(2)?, Lagrange::<1>)?.interpolate(|x: Point<1>| x.x)?;
 /// let value = advection([2.0]).wrapped_in(LeastSquares(0.5)).evaluate(&u, &u)?;
 /// assert!((value - (1.0 + 0.5 * 4.0)).abs() < 1e-13);
-/// # Ok::<(), Error>(())
+/// # Ok::<(), windward::Error>(())
 /// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot wrap a form for an unknown of type `{U}` in {D} dimensions",

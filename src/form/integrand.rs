@@ -173,6 +173,19 @@ pub trait Integrand<A: Argument>: Copy + sealed::Sealed {
     /// Marks a boundary integrand as a weak Dirichlet condition, as Nitsche's terms are.
     ///
     /// The error estimate then measures its [strong form](Self::with_strong_form), and not the natural flux.
+    ///
+    /// ```
+    /// use windward::prelude::*;
+    ///
+    /// let penalty = boundary_term(|_: FacePoint<1>| {
+    ///     let value = bilinear(|u: &Jet<1>, v| u.value() * v.value()).derivatives::<0, 0>();
+    ///     value.with_strong_form(move || value).imposing_value()
+    /// });
+    /// let u = Space::new(&Mesh::unit_interval(1)?, Lagrange::<1>)?.interpolate(|x: Point<1>| x.x)?;
+    /// let estimate = (diffusion(1.0) + penalty).estimate(&u)?;
+    /// assert!(estimate.total_of(Part::Jumps) > 0.1 && estimate.total_of(Part::Fluxes) == 0.0);
+    /// # Ok::<(), windward::Error>(())
+    /// ```
     #[inline(always)]
     fn imposing_value(self) -> impl Integrand<A>
     where

@@ -1,4 +1,8 @@
 //! Forms: the trait, the integrands that a term returns, coefficients, and the ways to combine terms.
+//!
+//! A new term implements [`Form`], and builds its [`Integrand`] from [`bilinear`] and [`linear`] pieces. It takes its
+//! data as [`IntoCoefficient`], keeps them as [`Coefficient`] and passes them to [`Setup`]. A stabilisation implements
+//! [`Combinator`]. For a term that is used once, [`cell_term`](crate::terms::cell_term) and its kin need no type.
 
 mod algebra;
 mod coefficient;

@@ -37,6 +37,14 @@ pub fn per_region<Q: Quantity>(values: impl IntoIterator<Item = (impl Into<Strin
 }
 
 /// A coefficient with one value for each cell, in the order of the mesh's cell indices.
+///
+/// ```
+/// use windward::prelude::*;
+///
+/// let u = Space::new(&Mesh::unit_interval(2)?, Discontinuous::<0>)?.interpolate(per_cell([3.0, 7.0]))?;
+/// assert!((u.value_at([0.75])? - 7.0).abs() < 1e-14);
+/// # Ok::<(), windward::Error>(())
+/// ```
 pub fn per_cell<Q: Quantity>(values: impl IntoIterator<Item = Q>) -> PerCell<Q> {
     PerCell(values.into_iter().collect())
 }

@@ -36,6 +36,15 @@ pub struct OnInterface<F> {
 
 impl<F> Term<F> {
     /// Restricts a term to named regions: their cells, the faces between those, and their part of the boundary.
+    ///
+    /// ```
+    /// use windward::prelude::*;
+    ///
+    /// let mesh = Mesh::unit_interval(4)?.with_region("core", |x| x.x < 0.25)?;
+    /// let one = Space::new(&mesh, Lagrange::<1>)?.interpolate(1.0)?;
+    /// assert!((mass().in_regions("core").evaluate(&one, &one)? - 0.25).abs() < 1e-14);
+    /// # Ok::<(), windward::Error>(())
+    /// ```
     pub fn in_regions(self, names: impl Names) -> Term<InRegions<F>> {
         Term(InRegions { form: self.0, names: names.into_names(), labels: LabelSet::default() })
     }
@@ -53,6 +62,16 @@ impl<F> Term<F> {
     /// Places a face term on a named interior interface alone, with the region `inside` as its inside.
     ///
     /// The integrand may then tell its two sides apart. Every face of the interface needs that region on exactly one side.
+    ///
+    /// ```
+    /// use windward::prelude::*;
+    ///
+    /// let mesh = Mesh::unit_interval(2)?.with_interface("wall", |_| true)?.with_region("hot", |x| x.x > 0.5)?;
+    /// let v = Space::new(&mesh, Discontinuous::<0>)?.interpolate(per_cell([3.0, 7.0]))?;
+    /// let trace = face_term(|_: FacePoint<1>| linear(|v: &Traces<1>| v.inside().value()));
+    /// assert!((trace.on_interface("wall", "hot").evaluate(&v, &v)? - 7.0).abs() < 1e-13);
+    /// # Ok::<(), windward::Error>(())
+    /// ```
     pub fn on_interface(self, interface: impl Names, inside: impl Names) -> Term<OnInterface<F>> {
         let names = [interface.into_names(), inside.into_names()];
         Term(OnInterface { form: self.0, names, faces: LabelSet::default(), inside: LabelSet::default() })

@@ -72,7 +72,7 @@ impl<'a, const D: usize> Setup<'a, D> {
         coefficient.bind(self.mesh)
     }
 
-    /// Declares that the term reads the time from its points.
+    /// Declares that the term reads the time from its points, so that all parts of the scheme depend on it.
     pub fn reads_time(&mut self) {
         self.facts.varies = [true; 4];
         self.facts.may_read_time = true;

@@ -19,6 +19,15 @@ pub struct TimePart<F>(F);
 
 impl<F> Term<F> {
     /// Evaluates all coefficients at a fixed time, which makes the form a steady one.
+    ///
+    /// ```
+    /// use windward::prelude::*;
+    ///
+    /// let space = Space::new(&Mesh::unit_interval(1)?, Discontinuous::<0>)?;
+    /// let load = (-source(|_: Point<1>, t: f64| t * t)).at_time(3.0).load(&space)?;
+    /// assert!((load[0] - 9.0).abs() < 1e-13);
+    /// # Ok::<(), windward::Error>(())
+    /// ```
     pub fn at_time(self, time: f64) -> Term<AtTime<F>> {
         Term(AtTime(self.0, time))
     }

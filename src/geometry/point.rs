@@ -57,7 +57,7 @@ impl<const D: usize> CellPoint<'_, D> {
         self.context.mesh.cell_at(self.slot)
     }
 
-    /// The cell's longest edge.
+    /// The longest distance between two of the cell's vertices.
     #[inline(always)]
     pub fn diameter(&self) -> f64 {
         self.diameter
@@ -129,13 +129,13 @@ impl<'a, const D: usize> FacePoint<'a, D> {
         self.sides[0].time()
     }
 
-    /// The unit normal, from inside to outside.
+    /// The unit normal at this point, from inside to outside.
     #[inline(always)]
     pub fn normal(&self) -> Vector<D> {
         self.normal
     }
 
-    /// The face's longest edge. In 1D, where a face is a point, the mean length of its cells.
+    /// The longest distance between two of the face's vertices. In 1D, where it is a point, its cells' mean length.
     #[inline(always)]
     pub fn diameter(&self) -> f64 {
         self.diameter
@@ -156,7 +156,7 @@ impl<'a, const D: usize> FacePoint<'a, D> {
         self.limit(1, if self.is_boundary { -1.0 } else { 1.0 })
     }
 
-    /// The heights over this face of the cells inside and outside.
+    /// The heights over this face of the cells inside and outside. On a curved cell they vary along the face.
     #[inline(always)]
     pub fn heights(&self) -> [f64; 2] {
         self.heights

@@ -20,7 +20,8 @@ const USUAL_ITERATIONS: f64 = 300.0;
 /// Chooses a method from the matrix, and goes on to another if the first fails. This is the default.
 ///
 /// It takes [`Downwind`] if the couplings go one way nearly everywhere, and otherwise [`Direct`](super::Direct), unless
-/// the factors would be so large or slow, as on fine meshes in 3D, that [`Gmres`] is the better start.
+/// the factors would be so large or slow, as on fine meshes in 3D, that [`Gmres`] is the better start. Only then
+/// can a singular matrix with a compatible load go unnoticed, and give one of its solutions.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Automatic;
 

@@ -6,6 +6,16 @@ use super::{Report, SolveError, SparseMatrix};
 use crate::Scalar;
 
 /// A way to solve linear systems: the options, before there is a matrix.
+///
+/// ```
+/// use windward::prelude::*;
+///
+/// let matrix = SparseMatrix::from_csr(&windward::sprs::CsMat::eye(2).map(|one: &f64| 4.0 * one))?;
+/// let mut solution = [0.0; 2];
+/// Direct.factor(matrix.into())?.solve(&[2.0, 8.0], &mut solution)?;
+/// assert_eq!(solution, [0.5, 2.0]);
+/// # Ok::<(), windward::Error>(())
+/// ```
 pub trait Solver: Send + Sync {
     /// Does the work that depends on the matrix alone.
     ///

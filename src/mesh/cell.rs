@@ -35,7 +35,7 @@ impl<'a, const D: usize> Cell<'a, D> {
         (0..D + 1).map(move |k| mesh.corners()[slot][mesh.local_vertex(slot, k)])
     }
 
-    /// The cell behind the face opposite each of its vertices, or `None` on the boundary.
+    /// The cell behind each of its faces, or `None` on the boundary. Face `k` of a simplex is opposite its vertex `k`.
     pub fn neighbours(&self) -> impl ExactSizeIterator<Item = Option<Self>> + use<'a, D> {
         let Self { mesh, slot } = *self;
         let behind = move |k| mesh.links()[slot][mesh.local_vertex(slot, k)].neighbour();

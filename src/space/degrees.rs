@@ -11,8 +11,9 @@ use crate::{Error, Result};
 /// ```
 /// use windward::prelude::*;
 ///
-/// let space = Space::new(&Mesh::unit_square(4)?, Discontinuous::<2>)?;
-/// let space = space.with_quadrature(Quadrature::new().cells(4).loads(10))?;
+/// let space = Space::new(&Mesh::unit_interval(1)?, Discontinuous::<0>)?;
+/// let space = space.with_quadrature(Quadrature::new().errors(20))?;
+/// assert!((space.integrate(|p| p.x().x.powi(20))? - 1.0 / 21.0).abs() < 1e-14);
 /// # Ok::<(), windward::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

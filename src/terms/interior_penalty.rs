@@ -60,6 +60,16 @@ pub fn interior_penalty<M, K: IntoCoefficient<M>>(diffusivity: K) -> Term<Interi
 
 impl<K, G> Term<InteriorPenalty<K, Constant<Auto>, G>> {
     /// Sets σ: a coefficient, used as given, or [`OverDiameter`](super::OverDiameter). Neither is multiplied by κ.
+    ///
+    /// ```
+    /// use windward::prelude::*;
+    ///
+    /// let one = Space::new(&Mesh::unit_interval(2)?, Discontinuous::<1>)?.interpolate(1.0)?;
+    /// let faces = interior_penalty(1.0).symmetry(Symmetry::NonSymmetric).penalty(OverDiameter(3.0));
+    /// // Each end gives 3 / h.
+    /// assert!((faces.evaluate(&one, &one)? - 12.0).abs() < 1e-12);
+    /// # Ok::<(), windward::Error>(())
+    /// ```
     pub fn penalty<M, P: IntoCoefficient<M>>(self, penalty: P) -> Term<InteriorPenalty<K, P::Coefficient, G>> {
         let InteriorPenalty { diffusivity, data, options, .. } = self.0;
         Term::new(InteriorPenalty { diffusivity, penalty: penalty.into_coefficient(), data, options })

@@ -4,8 +4,10 @@
 //! `advection(b) + reaction(c) - source(f)`. A boundary condition is added, and brings its own data. On an interior
 //! face n points from inside to outside, \[u\] is inside minus outside and {u} is the mean.
 //!
-//! Every argument can be any kind of [coefficient](crate::form::IntoCoefficient). A term serves scalar and vector
-//! unknowns alike unless it says otherwise, and [`on_field`](crate::Term::on_field) puts it on one field of a tuple.
+//! Every wind, parameter and datum can be any kind of [coefficient](crate::form::IntoCoefficient). A term serves scalar
+//! and vector unknowns alike unless it says otherwise, and [`on_field`](crate::Term::on_field) puts it on one field of
+//! a tuple. The options of a term, and [streamline diffusion](crate::Term::streamline_diffusion), are methods of
+//! [`Term`](crate::Term).
 
 mod advection;
 mod boundary_data;

@@ -48,6 +48,15 @@ impl<B, W, G> Term<UpwindJump<Pointwise<B>, W, G>> {
 
 impl<B, G> Term<UpwindJump<B, Constant<f64>, G>> {
     /// Multiplies the term by a coefficient, taken from the downwind cell. The error estimate ignores it.
+    ///
+    /// ```
+    /// use windward::prelude::*;
+    ///
+    /// let one = Space::new(&Mesh::unit_square(1)?, Discontinuous::<0>)?.interpolate(1.0)?;
+    /// let jump = upwind_jump([2.0, 0.0]).face_averaged().weight(1.5);
+    /// assert!((jump.evaluate(&one, &one)? - 3.0).abs() < 1e-13);
+    /// # Ok::<(), windward::Error>(())
+    /// ```
     pub fn weight<M, W: IntoCoefficient<M>>(self, weight: W) -> Term<UpwindJump<B, W::Coefficient, G>> {
         let UpwindJump { wind, data, is_continuous, .. } = self.0;
         Term::new(UpwindJump { wind, weight: weight.into_coefficient(), data, is_continuous })

@@ -35,8 +35,7 @@ use crate::{Field, Result, Scalar, Unknown, Value};
 /// This is the implicit midpoint rule:
 ///
 /// ```
-/// use windward::time::{Evolution, Integrator, Slab};
-/// use windward::{Result, Scalar};
+/// use windward::prelude::*;
 ///
 /// struct Midpoint;
 ///
@@ -46,6 +45,11 @@ use crate::{Field, Result, Scalar, Unknown, Value};
 ///         Ok(Slab::ending_in(middle.iter().zip(u).map(|(&middle, &u)| middle * 2.0 - u).collect()))
 ///     }
 /// }
+///
+/// let one = Space::new(&Mesh::unit_interval(1)?, Discontinuous::<0>)?.interpolate(1.0)?;
+/// let u = Midpoint.march(&(time_derivative() + mass()), one, [0.0, 1.0]).finish()?;
+/// assert!(u.l2_error(1.0 / 3.0)? < 1e-14);
+/// # Ok::<(), windward::Error>(())
 /// ```
 pub trait Integrator<S: Scalar>: Sized {
     /// From the coefficients `u` at time `start`, computes the solution up to time `end`.

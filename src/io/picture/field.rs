@@ -23,7 +23,8 @@ use crate::{Field, Mesh, Result, Value};
 /// # let folder = tempfile::tempdir().unwrap();
 /// # let path = folder.path().join("u.svg");
 /// let u = Space::new(&Mesh::unit_square(8)?, Lagrange::<3>)?.interpolate(|x: Point<2>| (9.0 * x.x * x.y).sin())?;
-/// Picture::field(&u).title("sin 9xy").mesh_lines().contours(10).write(path)?;
+/// Picture::field(&u).title("sin 9xy").mesh_lines().contours(10).write(&path)?;
+/// assert!(std::fs::read_to_string(path).unwrap().contains("sin 9xy"));
 /// # Ok::<(), windward::Error>(())
 /// ```
 ///

@@ -39,7 +39,8 @@ impl From<Plot> for Panel {
 /// # let path = folder.path().join("both.svg");
 /// let mesh = Mesh::l_shape(4)?;
 /// let u = Space::new(&mesh, Lagrange::<2>)?.interpolate(|x: Point<2>| x.x * x.y)?;
-/// Figure::row([Picture::mesh(&mesh), Picture::field(&u)]).title("xy on the L-shape").write(path)?;
+/// Figure::row([Picture::mesh(&mesh), Picture::field(&u)]).title("xy on the L-shape").write(&path)?;
+/// assert!(std::fs::read_to_string(path).unwrap().contains("L-shape"));
 /// # Ok::<(), windward::Error>(())
 /// ```
 #[derive(Clone, Debug)]

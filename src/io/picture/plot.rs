@@ -27,7 +27,8 @@ use crate::{Field, Mesh, Result};
 ///     .y_label("error")
 ///     .log_x()
 ///     .log_y()
-///     .write(path)?;
+///     .write(&path)?;
+/// assert!(std::fs::read_to_string(path).unwrap().contains("degree 1"));
 /// # Ok::<(), windward::Error>(())
 /// ```
 #[derive(Clone, Default)]

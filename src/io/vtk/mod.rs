@@ -36,7 +36,8 @@ use crate::{Error, Field, Mesh, Result, Value};
 ///     .field("velocity", &velocity)
 ///     .field("pressure", &pressure)
 ///     .cells("diameter", mesh.cells().map(|cell| cell.diameter()))
-///     .write(path)?;
+///     .write(&path)?;
+/// assert!(std::fs::read_to_string(path).unwrap().contains("pressure"));
 /// # Ok::<(), windward::Error>(())
 /// ```
 #[derive(Clone)]

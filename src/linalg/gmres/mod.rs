@@ -24,7 +24,12 @@ const SHIFTS: [f64; 4] = [0.0, 0.1, 0.4, 1.5];
 /// problem in 3D. Unlike [`Direct`](super::Direct), it does not notice a singular matrix whose load is compatible.
 ///
 /// ```
-/// let solver = windward::linalg::Gmres::new().tolerance(1e-8).restart(100);
+/// use windward::prelude::*;
+///
+/// let space = Space::new(&Mesh::unit_square(4)?, Lagrange::<1>)?;
+/// let (_, report) = (mass() - source(1.0)).solve_with(&space, Gmres::new().tolerance(1e-8).restart(100))?;
+/// assert!(report.residual() < 1e-8);
+/// # Ok::<(), windward::Error>(())
 /// ```
 #[derive(Clone, Debug)]
 #[must_use]
