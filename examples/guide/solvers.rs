@@ -1,6 +1,5 @@
 use std::sync::Arc;
 
-use windward::linalg::{Solver, SparseMatrix};
 use windward::prelude::*;
 
 pub fn run() -> Result<()> {
