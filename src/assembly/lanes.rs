@@ -6,7 +6,7 @@ use bytemuck::{Pod, Zeroable, cast};
 use pulp::Simd;
 
 /// How many cells are assembled together.
-pub(crate) const LANES: usize = 16;
+pub(crate) const LANES: usize = crate::geometry::CELLS_AT_ONCE;
 
 /// How many quads it takes to hold the lanes.
 const PARTS: usize = LANES / 4;

@@ -7,12 +7,14 @@
 mod algebra;
 mod coefficient;
 mod combinator;
+pub(crate) mod constraint;
 mod integrand;
 mod on_field;
 mod pieces;
 mod piecewise;
 mod quantity;
 mod restrict;
+mod sampler;
 mod setup;
 mod shape;
 mod timing;
@@ -23,12 +25,13 @@ pub use combinator::{Combinator, Wrapped};
 pub use integrand::{Argument, Integrand, Pointwise};
 pub(crate) use integrand::{Condition, Probe};
 pub use on_field::{OnField, OnFields};
+use pieces::Nothing;
 pub use pieces::{Bilinear, Linear, bilinear, linear};
-pub(crate) use pieces::{Constraint, Nothing};
 pub use piecewise::{PerCell, PerRegion, per_cell, per_region};
 pub use quantity::Quantity;
 pub(crate) use quantity::sealed::Sealed as SealedQuantity;
-pub use restrict::{InRegions, InteriorOnly, OnBoundaries, OnInterface};
+pub use restrict::{Boundaries, InRegions, InteriorOnly, OnBoundaries, OnInterface};
+pub use sampler::Sampler;
 pub(crate) use setup::Facts;
 pub use setup::{Role, Setup};
 pub(crate) use shape::{Pairs, Shape};
@@ -107,12 +110,17 @@ pub trait Form<const D: usize, U: Unknown = f64>: Clone + Send + Sync {
 /// Any form can be added to a `Term`; wrap a form of your own in `Term::new` to start a sum with it.
 #[derive(Clone, Copy, Debug)]
 #[must_use]
-pub struct Term<F>(pub(crate) F);
+pub struct Term<F>(F);
 
 impl<F> Term<F> {
     /// Gives a form the operators and methods.
     pub fn new(form: F) -> Self {
         Self(form)
+    }
+
+    /// Takes the form out, as a method that sets one of its options must.
+    pub fn into_inner(self) -> F {
+        self.0
     }
 }
 

@@ -145,7 +145,7 @@ impl<A: Argument, R: Scalar, F: Fn(&A) -> R + Copy, const TEST: usize> Integrand
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct Nothing;
+pub(super) struct Nothing;
 
 impl Sealed for Nothing {}
 impl<A: Argument> Integrand<A> for Nothing {
@@ -313,7 +313,7 @@ impl<A: Pointwise, I: Integrand<A>, T: Fn(&A) -> A::Value + Copy, const ORDER: u
 
 /// A boundary condition's claim on the unknown. It adds nothing to any integral.
 #[derive(Clone, Copy)]
-pub(crate) struct Constraint<V, const STRONG: bool> {
+pub(super) struct Constraint<V, const STRONG: bool> {
     pub id: usize,
     pub value: V,
     /// The only component that is claimed, and for which `value` is then a number.

@@ -5,6 +5,18 @@ use super::{Form, Integrand, Probe, Setup, Shape, Term, forward};
 use crate::mesh::{LabelSet, Names};
 use crate::{CellPoint, Error, FacePoint, Jet, Result, Scalar, Traces, Unknown};
 
+/// Some named parts of the boundary, from [`Setup::boundaries`]. The default holds none.
+#[derive(Clone, Debug, Default)]
+pub struct Boundaries(pub(super) LabelSet);
+
+impl Boundaries {
+    /// Whether a point of the boundary lies on one of them.
+    #[inline(always)]
+    pub fn contains<const D: usize>(&self, p: FacePoint<D>) -> bool {
+        p.is_boundary && self.0.contains(p.label())
+    }
+}
+
 /// See [`Term::in_regions`].
 #[derive(Clone, Debug)]
 pub struct InRegions<F> {
@@ -18,7 +30,7 @@ pub struct InRegions<F> {
 pub struct OnBoundaries<F> {
     form: F,
     names: Vec<String>,
-    labels: LabelSet,
+    boundaries: Boundaries,
 }
 
 /// See [`Term::interior_only`].
@@ -51,7 +63,7 @@ impl<F> Term<F> {
 
     /// Restricts what a term does on the boundary to named parts of it. Cells and interior faces are not affected.
     pub fn on(self, boundaries: impl Names) -> Term<OnBoundaries<F>> {
-        Term(OnBoundaries { form: self.0, names: boundaries.into_names(), labels: LabelSet::default() })
+        Term(OnBoundaries { form: self.0, names: boundaries.into_names(), boundaries: Boundaries::default() })
     }
 
     /// Drops what a term does on the boundary.
@@ -117,13 +129,13 @@ impl<const D: usize, U: Unknown, F: Form<D, U>> Form<D, U> for OnBoundaries<F> {
     forward!(form: cell, face);
 
     fn prepare(&mut self, setup: &mut Setup<D>) -> Result<()> {
-        self.labels = setup.mesh().select_boundaries(&self.names)?;
+        self.boundaries = setup.boundaries(&self.names[..])?;
         self.form.prepare(setup)
     }
 
     #[inline(always)]
     fn boundary(&self, p: FacePoint<D>) -> impl Integrand<Jet<D, U>> {
-        if self.labels.contains(p.label()) { Some(self.form.boundary(p)) } else { None }
+        if self.boundaries.contains(p) { Some(self.form.boundary(p)) } else { None }
     }
 }
 

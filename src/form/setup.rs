@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use super::Coefficient;
+use super::{Boundaries, Coefficient, Sampler};
 use crate::Result;
-use crate::mesh::Mesh;
+use crate::mesh::{Mesh, Names};
 use crate::space::{Block, Layout};
 
 /// A part of a form. Whether it depends on time is tracked for each, so that work is reused exactly when it can be.
@@ -78,6 +78,16 @@ impl<'a, const D: usize> Setup<'a, D> {
         self.facts.may_read_time = true;
     }
 
+    /// Looks up named boundaries, for a term that tells them apart. [`Term::on`](super::Term::on) restricts a whole term.
+    pub fn boundaries(&self, names: impl Names) -> Result<Boundaries> {
+        Ok(Boundaries(self.mesh.select_boundaries(&names.into_names())?))
+    }
+
+    /// A sampler for one function of the term.
+    pub fn sampler(&mut self) -> Sampler {
+        Sampler { id: Some(self.next_id()), degree: self.degree() }
+    }
+
     /// The mesh.
     pub fn mesh(&self) -> &'a Mesh<D> {
         self.mesh
@@ -98,12 +108,12 @@ impl<'a, const D: usize> Setup<'a, D> {
     }
 
     /// The blocks that serve component `k` of the term's unknown, or all of them.
-    pub(crate) fn blocks_of(&self, k: Option<usize>) -> impl Iterator<Item = &Block> {
+    pub(super) fn blocks_of(&self, k: Option<usize>) -> impl Iterator<Item = &Block> {
         self.blocks().enumerate().filter(move |&(index, _)| k.is_none_or(|k| k == index)).map(|(_, block)| block)
     }
 
     /// Prepares a wrapped form, and tells whether its own part in `role` depends on time.
-    pub(crate) fn watching(&mut self, role: Role, prepare: impl FnOnce(&mut Self) -> Result<()>) -> Result<bool> {
+    pub(super) fn watching(&mut self, role: Role, prepare: impl FnOnce(&mut Self) -> Result<()>) -> Result<bool> {
         let outer = std::mem::take(&mut self.facts.varies[role as usize]);
         prepare(self)?;
         let inner = self.facts.varies(role);
@@ -111,14 +121,14 @@ impl<'a, const D: usize> Setup<'a, D> {
         Ok(inner)
     }
 
-    pub(crate) fn constrain_means(&mut self) {
+    pub(super) fn constrain_means(&mut self) {
         self.facts.zero_means.extend(&self.components);
         self.facts.zero_means.sort_unstable();
         self.facts.zero_means.dedup();
     }
 
     /// A number that no other term has, and that grows from left to right in a sum.
-    pub(crate) fn next_id(&mut self) -> usize {
+    pub(super) fn next_id(&mut self) -> usize {
         self.issued_ids += 1;
         self.issued_ids - 1
     }

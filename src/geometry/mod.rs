@@ -6,5 +6,5 @@ mod view;
 
 pub(crate) use point::Spot;
 pub use point::{CellPoint, FacePoint};
-pub(crate) use scratch::Scratch;
+pub(crate) use scratch::{CELLS_AT_ONCE, Scratch};
 pub(crate) use view::{CellView, Context, FaceView};

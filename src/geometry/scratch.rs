@@ -19,8 +19,8 @@ struct Memo {
     numbers: Vec<f64>,
 }
 
-/// Assembly alternates between the consecutive cells of a batch. With fewer memos than those, each would be recomputed.
-const CELLS_AT_ONCE: usize = 16;
+/// How many consecutive cells a walk may alternate between. Each has a memo, which would otherwise be recomputed.
+pub(crate) const CELLS_AT_ONCE: usize = 16;
 
 impl Scratch {
     /// Reads the numbers that `compute` gives for the term `id` on a cell or face, computing them only once.

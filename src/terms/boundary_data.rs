@@ -1,7 +1,6 @@
 //! Where on the boundary a face term acts, and with which data.
 
-use crate::form::{Coefficient, Integrand, Role, Setup, bilinear, linear};
-use crate::mesh::LabelSet;
+use crate::form::{Boundaries, Coefficient, Integrand, Role, Setup, bilinear, linear};
 use crate::value::{cast, filled};
 use crate::{FacePoint, Jet, Promoted, Result, Scalar, Unknown, Value};
 
@@ -32,14 +31,14 @@ pub struct Everywhere<G>(pub(super) G);
 #[derive(Clone, Debug)]
 pub struct Named<G, Earlier> {
     names: Vec<String>,
-    labels: LabelSet,
+    boundaries: Boundaries,
     data: Everywhere<G>,
     earlier: Earlier,
 }
 
 impl<G, Earlier> Named<G, Earlier> {
     pub(super) fn new(names: Vec<String>, data: G, earlier: Earlier) -> Self {
-        Self { names, labels: LabelSet::default(), data: Everywhere(data), earlier }
+        Self { names, boundaries: Boundaries::default(), data: Everywhere(data), earlier }
     }
 }
 
@@ -76,13 +75,13 @@ where
     type Scalar = Promoted<<G::Value as Value>::Scalar, Earlier::Scalar>;
 
     fn prepare(&mut self, setup: &mut Setup<D>, _: bool) -> Result<()> {
-        self.labels = setup.mesh().select_boundaries(&self.names)?;
+        self.boundaries = setup.boundaries(&self.names[..])?;
         self.data.prepare(setup, false)?;
         self.earlier.prepare(setup, false)
     }
 
     fn at(&self, p: FacePoint<D>) -> Option<U::Over<Self::Scalar>> {
-        if self.labels.contains(p.label()) { self.data.at(p).map(cast) } else { self.earlier.at(p).map(cast) }
+        if self.boundaries.contains(p) { self.data.at(p).map(cast) } else { self.earlier.at(p).map(cast) }
     }
 }
 
@@ -95,8 +94,9 @@ macro_rules! boundary_data_methods {
                 self,
                 value: G,
             ) -> $crate::Term<$term<$($parameter,)* super::boundary_data::Everywhere<G::Coefficient>>> {
+                let term = self.into_inner();
                 let data = super::boundary_data::Everywhere(value.into_coefficient());
-                $crate::Term::new($term { $($field: self.0.$field,)* data })
+                $crate::Term::new($term { $($field: term.$field,)* data })
             }
         }
 
@@ -109,8 +109,9 @@ macro_rules! boundary_data_methods {
                 boundaries: impl $crate::mesh::Names,
                 value: G,
             ) -> $crate::Term<$term<$($parameter,)* super::boundary_data::Named<G::Coefficient, Earlier>>> {
-                let data = super::boundary_data::Named::new(boundaries.into_names(), value.into_coefficient(), self.0.data);
-                $crate::Term::new($term { $($field: self.0.$field,)* data })
+                let term = self.into_inner();
+                let data = super::boundary_data::Named::new(boundaries.into_names(), value.into_coefficient(), term.data);
+                $crate::Term::new($term { $($field: term.$field,)* data })
             }
         }
     };

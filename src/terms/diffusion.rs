@@ -1,5 +1,4 @@
-use super::fit::fitted_gradients;
-use crate::form::{Coefficient, Form, Integrand, IntoCoefficient, Role, SealedQuantity, Setup, bilinear};
+use crate::form::{Coefficient, Form, Integrand, IntoCoefficient, Role, Sampler, SealedQuantity, Setup, bilinear};
 use crate::value::sum;
 use crate::{CellPoint, Complex64, Jet, Matrix, Result, Scalar, Term, Unknown, Value, Vector};
 
@@ -30,8 +29,19 @@ pub fn diffusion<M, K: IntoCoefficient<M>>(diffusivity: K) -> Term<Diffusion<K::
 
 impl<K> Term<Diffusion<K>> {
     /// Gives ∇κ, or for a matrix the vector with entries Σᵢ ∂ᵢκᵢⱼ, which is exact and quicker than the fit.
+    ///
+    /// ```
+    /// use windward::prelude::*;
+    ///
+    /// let u = Space::new(&Mesh::unit_interval(2)?, Lagrange::<1>)?.interpolate(|x: Point<1>| x.x)?;
+    /// let heat = diffusion(|x: Point<1>| x.x.exp()).with_gradient(|x: Point<1>| [x.x.exp()]);
+    /// let estimate = (heat + source(|x: Point<1>| x.x.exp())).estimate(&u)?;
+    /// assert!(estimate.total_of(Part::Cells) < 1e-13);
+    /// # Ok::<(), windward::Error>(())
+    /// ```
     pub fn with_gradient<M, G: IntoCoefficient<M>>(self, gradient: G) -> Term<Diffusion<K, Given<G::Coefficient>>> {
-        Term::new(Diffusion { diffusivity: self.0.diffusivity, slope: Given(gradient.into_coefficient()) })
+        let diffusivity = self.into_inner().diffusivity;
+        Term::new(Diffusion { diffusivity, slope: Given(gradient.into_coefficient()) })
     }
 }
 
@@ -95,17 +105,14 @@ pub trait Slope<const D: usize, K: Coefficient<D, Value: Diffusivity<D>>>: Clone
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Fitted {
-    id: usize,
-    degree: usize,
-}
+pub struct Fitted(Sampler);
 
 #[derive(Clone, Copy, Debug)]
 pub struct Given<G>(G);
 
 impl<const D: usize, K: Coefficient<D, Value: Diffusivity<D>>> Slope<D, K> for Fitted {
     fn prepare(&mut self, setup: &mut Setup<D>) -> Result<()> {
-        *self = Self { id: setup.next_id(), degree: (setup.degree() + 1).max(3) };
+        self.0 = setup.sampler();
         Ok(())
     }
 
@@ -114,19 +121,19 @@ impl<const D: usize, K: Coefficient<D, Value: Diffusivity<D>>> Slope<D, K> for F
         if K::IS_PIECEWISE_CONSTANT {
             return None;
         }
-        // Two numbers for each entry: its real and its imaginary part.
-        let side = if K::Value::IS_MATRIX { D } else { 1 };
-        let sample = |point: CellPoint<D>, numbers: &mut [f64]| {
-            let value = diffusivity.at(point);
-            for (k, parts) in numbers.chunks_exact_mut(2).enumerate() {
-                let entry = value.entry(k / side, k % side);
-                parts.copy_from_slice(&[entry.re(), entry.im()]);
-            }
-        };
-        let gradients = fitted_gradients(p, (self.id, self.degree), 2 * side * side, &sample);
-        let partial = |k: usize, axis: usize| Scalar::from_parts(gradients[2 * k][axis], gradients[2 * k + 1][axis]);
-        Some(Value::from_components(|j| if side == 1 { partial(0, j) } else { sum(D, |i| partial(i * D + j, i)) }))
+        if !K::Value::IS_MATRIX {
+            let partials = self.0.partials(p, |p| diffusivity.at(p).entry(0, 0));
+            return Some(Value::from_components(|j| partials[j]));
+        }
+        let partials = self.0.partials(p, |p| rows(diffusivity.at(p)));
+        Some(Value::from_components(|j| sum(D, |i| partials[i].component(i * D + j))))
     }
+}
+
+/// A matrix is no [`Value`], but its rows are. Those beyond the dimension are zero.
+fn rows<const D: usize, K: Diffusivity<D>>(kappa: K) -> impl Value<Scalar = K::Scalar> {
+    let entry = |k| if k < D * D { kappa.entry(k / D, k % D) } else { 0.0.into() };
+    <(Vector<D, K::Scalar>, Vector<D, K::Scalar>, Vector<D, K::Scalar>)>::from_components(entry)
 }
 
 impl<const D: usize, K, G> Slope<D, K> for Given<G>

@@ -1,11 +1,10 @@
-use super::diffusion::{Fitted, Slope};
-use crate::form::{Coefficient, Form, Integrand, IntoCoefficient, Role, Setup, bilinear};
+use crate::form::{Coefficient, Form, Integrand, IntoCoefficient, Role, Sampler, Setup, bilinear};
 use crate::value::sum;
 use crate::{CellPoint, Jet, Result, Term, Value, Vector};
 
 /// See [`grad_div`].
 #[derive(Clone, Copy, Debug)]
-pub struct GradDiv<C>(C, Fitted);
+pub struct GradDiv<C>(C, Sampler);
 
 /// γ (div u, div v), on a vector. Its strong form is −∇(γ div u), with ∇γ fitted as for [`diffusion`](super::diffusion()).
 ///
@@ -18,15 +17,15 @@ pub struct GradDiv<C>(C, Fitted);
 /// # Ok::<(), windward::Error>(())
 /// ```
 pub fn grad_div<M, C: IntoCoefficient<M>>(gamma: C) -> Term<GradDiv<C::Coefficient>> {
-    Term::new(GradDiv(gamma.into_coefficient(), Fitted::default()))
+    Term::new(GradDiv(gamma.into_coefficient(), Sampler::default()))
 }
 
 impl<const D: usize, C: Coefficient<D, Value = f64>> Form<D, Vector<D>> for GradDiv<C> {
     type Scalar = f64;
 
     fn prepare(&mut self, setup: &mut Setup<D>) -> Result<()> {
-        setup.coefficient(&mut self.0, &[Role::Operator])?;
-        Slope::<D, C>::prepare(&mut self.1, setup)
+        self.1 = setup.sampler();
+        setup.coefficient(&mut self.0, &[Role::Operator])
     }
 
     #[inline(always)]
@@ -37,7 +36,8 @@ impl<const D: usize, C: Coefficient<D, Value = f64>> Form<D, Vector<D>> for Grad
             let principal = move |u: &Jet<D, Vector<D>>, v: &Jet<D, Vector<D>>| {
                 -gamma * sum(D, |i| sum(D, |j| u.second_partial(i, j).component(j)) * v.value().component(i))
             };
-            let drift = self.1.at(&self.0, p).map(|slope| {
+            let drift = (!C::IS_PIECEWISE_CONSTANT).then(|| {
+                let slope = Vector::from(self.1.partials(p, |p| self.0.at(p)));
                 bilinear(move |u: &Jet<D, Vector<D>>, v| -u.divergence() * slope.inner(v.value())).only::<1, 0>()
             });
             bilinear(principal).only::<2, 0>().plus(drift)

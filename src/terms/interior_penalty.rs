@@ -71,20 +71,21 @@ impl<K, G> Term<InteriorPenalty<K, Constant<Auto>, G>> {
     /// # Ok::<(), windward::Error>(())
     /// ```
     pub fn penalty<M, P: IntoCoefficient<M>>(self, penalty: P) -> Term<InteriorPenalty<K, P::Coefficient, G>> {
-        let InteriorPenalty { diffusivity, data, options, .. } = self.0;
+        let InteriorPenalty { diffusivity, data, options, .. } = self.into_inner();
         Term::new(InteriorPenalty { diffusivity, penalty: penalty.into_coefficient(), data, options })
     }
 }
 
 impl<K, P, G> Term<InteriorPenalty<K, P, G>> {
     /// Chooses the member of the family. The default is the symmetric one.
-    pub fn symmetry(mut self, symmetry: Symmetry) -> Self {
-        self.0.options.theta = match symmetry {
+    pub fn symmetry(self, symmetry: Symmetry) -> Self {
+        let mut term = self.into_inner();
+        term.options.theta = match symmetry {
             Symmetry::Symmetric => 1.0,
             Symmetry::NonSymmetric => -1.0,
             Symmetry::Incomplete => 0.0,
         };
-        self
+        Term::new(term)
     }
 }
 

@@ -1,6 +1,5 @@
 use super::boundary_data::{BoundaryData, Homogeneous, boundary_data_methods, mismatch};
-use crate::form::{Coefficient, Constant, Form, Integrand, IntoCoefficient, Role, Setup, bilinear};
-use crate::geometry::{FaceView, Spot};
+use crate::form::{Coefficient, Constant, Form, Integrand, IntoCoefficient, Role, Sampler, Setup, bilinear};
 use crate::{FacePoint, Jet, Result, Term, Traces, Unknown, Value, Vector};
 
 /// See [`upwind_jump`].
@@ -14,7 +13,7 @@ pub struct UpwindJump<B, W = Constant<f64>, G = Homogeneous> {
 
 /// A wind that is replaced by its mean over each face.
 #[derive(Clone, Copy, Debug)]
-pub struct FaceAveraged<B>(B, usize);
+pub struct FaceAveraged<B>(B, Sampler);
 
 /// A wind that is taken point by point.
 #[derive(Clone, Copy, Debug)]
@@ -41,8 +40,8 @@ pub fn upwind_jump<M, B: IntoCoefficient<M>>(wind: B) -> Term<UpwindJump<Pointwi
 impl<B, W, G> Term<UpwindJump<Pointwise<B>, W, G>> {
     /// Replaces β by its mean over each face, so that a straight face is inflow or outflow as a whole.
     pub fn face_averaged(self) -> Term<UpwindJump<FaceAveraged<B>, W, G>> {
-        let UpwindJump { wind, weight, data, is_continuous } = self.0;
-        Term::new(UpwindJump { wind: FaceAveraged(wind.0, 0), weight, data, is_continuous })
+        let UpwindJump { wind, weight, data, is_continuous } = self.into_inner();
+        Term::new(UpwindJump { wind: FaceAveraged(wind.0, Sampler::default()), weight, data, is_continuous })
     }
 }
 
@@ -58,7 +57,7 @@ impl<B, G> Term<UpwindJump<B, Constant<f64>, G>> {
     /// # Ok::<(), windward::Error>(())
     /// ```
     pub fn weight<M, W: IntoCoefficient<M>>(self, weight: W) -> Term<UpwindJump<B, W::Coefficient, G>> {
-        let UpwindJump { wind, data, is_continuous, .. } = self.0;
+        let UpwindJump { wind, data, is_continuous, .. } = self.into_inner();
         Term::new(UpwindJump { wind, weight: weight.into_coefficient(), data, is_continuous })
     }
 }
@@ -84,20 +83,12 @@ impl<const D: usize, B: Coefficient<D, Value = Vector<D>>> Wind<D> for Pointwise
 
 impl<const D: usize, B: Coefficient<D, Value = Vector<D>>> Wind<D> for FaceAveraged<B> {
     fn prepare(&mut self, setup: &mut Setup<D>) -> Result<()> {
-        self.1 = setup.next_id();
+        self.1 = setup.sampler();
         setup.coefficient(&mut self.0, &[Role::Operator, Role::Load])
     }
 
     fn on_face(&self, p: FacePoint<D>) -> Vector<D> {
-        let inside = p.sides[0];
-        let Spot::OnFace { rule, .. } = inside.spot else { return self.0.on_face(p) };
-        let mean = || {
-            let face = FaceView::new(inside.context, inside.slot, p.faces[0]);
-            let add = |(total, measure), (p, weight)| (total + self.0.on_face(p) * weight, measure + weight);
-            let (total, measure): (Vector<D>, f64) = face.points(rule).fold((Vector::zeros(), 0.0), add);
-            (total / measure).as_slice().to_vec()
-        };
-        inside.context.scratch.shared(self.1, (inside.slot, p.faces[0]), mean, Vector::from_column_slice)
+        self.1.face_mean(p, |p| self.0.on_face(p))
     }
 }
 

@@ -1,6 +1,7 @@
 //! Terms that add to no integral, and constrain the unknowns instead.
 
-use crate::form::{Coefficient, Constraint, Form, Integrand, IntoCoefficient, Role, Setup};
+use super::pieces::Constraint;
+use super::{Coefficient, Form, Integrand, IntoCoefficient, Role, Setup};
 use crate::{Error, FacePoint, Jet, Result, Scalar, Term, Unknown, Value, Vector};
 
 /// See [`dirichlet`].

@@ -1,0 +1,135 @@
+//! What a term needs of a function beyond its value at one point.
+
+use crate::element::polynomials::{orthonormal, polynomial_count};
+use crate::geometry::{CellView, FaceView, Spot};
+use crate::quadrature::Rule;
+use crate::value::{array, filled};
+use crate::{CellPoint, FacePoint, Scalar, Value, Vector};
+
+/// Samples a function over the whole cell or face of a point, once for all the points there.
+///
+/// A term gets one from [`Setup::sampler`](super::Setup::sampler) for each function, and passes the same function at
+/// every point. The default holds its place until then; it remembers nothing, and so is slow.
+///
+/// ```
+/// use windward::form::Sampler;
+/// use windward::prelude::*;
+///
+/// /// (u div β, v), which advection in conservative form adds.
+/// #[derive(Clone)]
+/// struct Compression<B>(B, Sampler);
+///
+/// impl<const D: usize, B: Coefficient<D, Value = Vector<D>>> Form<D> for Compression<B> {
+///     type Scalar = f64;
+///
+///     fn prepare(&mut self, setup: &mut Setup<D>) -> Result<()> {
+///         self.1 = setup.sampler();
+///         setup.coefficient(&mut self.0, &[Role::Operator])
+///     }
+///
+///     fn cell(&self, p: CellPoint<D>) -> impl Integrand<Jet<D>> {
+///         let partials = self.1.partials(p, |p| self.0.at(p));
+///         let rate: f64 = (0..D).map(|axis| partials[axis][axis]).sum();
+///         bilinear(move |u: &Jet<D>, v| rate * u.value() * v.value()).derivatives::<0, 0>()
+///     }
+/// }
+///
+/// let wind = (|x: Point<2>| [x.x * x.x, x.y]).into_coefficient();
+/// let one = Space::new(&Mesh::unit_square(2)?, Lagrange::<1>)?.interpolate(1.0)?;
+/// assert!((Term::new(Compression(wind, Sampler::default())).evaluate(&one, &one)? - 2.0).abs() < 1e-12);
+/// # Ok::<(), windward::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Sampler {
+    pub(super) id: Option<usize>,
+    /// That of the term's unknown.
+    pub(super) degree: usize,
+}
+
+/// Stands for the cell itself where a face's number is asked for.
+const NO_FACE: usize = usize::MAX;
+
+impl Sampler {
+    /// The derivatives of `function` along the axes, from a polynomial fit to samples strictly inside the cell.
+    ///
+    /// The polynomial has one degree more than the element, and is at least cubic.
+    pub fn partials<const D: usize, V: Value>(&self, p: CellPoint<D>, function: impl Fn(CellPoint<D>) -> V) -> [V; D] {
+        let slopes = self.fitted_slopes(p, width::<V>(), &|p, numbers| store(function(p), numbers));
+        array(filled(0.0), |axis| load(|k| slopes.get(k).map_or(f64::NAN, |slope| slope[axis])))
+    }
+
+    /// The mean of `function` over the face, by the rule that `p` belongs to. At a point of no rule, its value there.
+    pub fn face_mean<const D: usize, V: Value>(&self, p: FacePoint<D>, function: impl Fn(FacePoint<D>) -> V) -> V {
+        let inside = p.sides[0];
+        let Spot::OnFace { rule, .. } = inside.spot else { return function(p) };
+        let mean = || {
+            let (mut total, mut measure, mut numbers) = (filled::<V>(0.0), 0.0, vec![0.0; width::<V>()]);
+            for (p, weight) in FaceView::new(inside.context, inside.slot, p.faces[0]).points(rule) {
+                (total, measure) = (total.plus(function(p).scaled(weight)), measure + weight);
+            }
+            store(V::from_components(|k| total.component(k) / measure), &mut numbers);
+            numbers
+        };
+        self.shared(inside, p.faces[0], mean, |numbers| load(|k| numbers.get(k).copied().unwrap_or(f64::NAN)))
+    }
+
+    /// The gradients at `p` of the `count` numbers that `sample` gives, from L² projections on the reference cell.
+    fn fitted_slopes<const D: usize>(
+        &self,
+        p: CellPoint<D>,
+        count: usize,
+        sample: &dyn Fn(CellPoint<D>, &mut [f64]),
+    ) -> Vec<Vector<D>> {
+        let degree = (self.degree + 1).max(3);
+        let modes = polynomial_count(D, degree);
+        let project = || {
+            let rule = Rule::get(D, 2 * degree);
+            let (mut numbers, mut coefficients) = (vec![0.0; count], vec![0.0; count * modes]);
+            let cell = CellView::new(p.context, p.slot);
+            for ((point, _), (x, weight)) in cell.points(rule).zip(rule.points.iter().zip(&rule.weights)) {
+                sample(point, &mut numbers);
+                let polynomials = orthonormal(D, degree, 0, x);
+                for (coefficients, number) in coefficients.chunks_exact_mut(modes).zip(&numbers) {
+                    coefficients.iter_mut().zip(&polynomials).for_each(|(c, mode)| *c += weight * number * mode);
+                }
+            }
+            coefficients
+        };
+        let differentiate = |coefficients: &[f64]| {
+            let polynomials = orthonormal(D, degree, 1, &p.spot.coordinates(D));
+            let slope = |c: &[f64], k: usize| c.iter().zip(&polynomials[(1 + k) * modes..]).map(|(c, s)| c * s).sum();
+            let gradient = |c| p.inverse.tr_mul(&Vector::<D>::from_fn(|k, _| slope(c, k)));
+            coefficients.chunks_exact(modes).map(gradient).collect()
+        };
+        self.shared(p, NO_FACE, project, differentiate)
+    }
+
+    fn shared<const D: usize, T>(
+        &self,
+        p: CellPoint<D>,
+        face: usize,
+        compute: impl FnOnce() -> Vec<f64>,
+        read: impl FnOnce(&[f64]) -> T,
+    ) -> T {
+        match self.id {
+            Some(id) => p.context.scratch.shared(id, (p.slot, face), compute, read),
+            None => read(&compute()),
+        }
+    }
+}
+
+/// How many real numbers a value holds: the real parts, and then any imaginary ones.
+const fn width<V: Value>() -> usize {
+    if V::Scalar::IS_COMPLEX { 2 * V::COMPONENTS } else { V::COMPONENTS }
+}
+
+fn store<V: Value>(value: V, numbers: &mut [f64]) {
+    let (re, im) = numbers.split_at_mut(V::COMPONENTS);
+    re.iter_mut().enumerate().for_each(|(k, part)| *part = value.component(k).re());
+    im.iter_mut().enumerate().for_each(|(k, part)| *part = value.component(k).im());
+}
+
+fn load<V: Value>(number: impl Fn(usize) -> f64) -> V {
+    let im = |k| if V::Scalar::IS_COMPLEX { number(V::COMPONENTS + k) } else { 0.0 };
+    V::from_components(|k| Scalar::from_parts(number(k), im(k)))
+}
