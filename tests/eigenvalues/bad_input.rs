@@ -67,7 +67,7 @@ fn options_are_checked() -> Outcome {
     let problem = conforming([1.0], &line(10)?);
     let loose = problem.clone().tolerance(0.5);
     for result in [problem.nearest(f64::NAN, 1), problem.nearest(0.0, 0), loose.nearest(0.0, 1)] {
-        assert!(matches!(result, Err(Error::Spectrum(SpectrumError::InvalidOption(_)))));
+        assert!(matches!(result, Err(Error::Spectrum(SpectrumError::InvalidOption { .. }))));
     }
     for (end, points) in [(1.0, [1, 5]), (1.0, [usize::MAX, 2]), (-1.0, [2, 2]), (f64::NAN, [2, 2])] {
         assert!(matches!(problem.pseudospectrum(0.0..=end, 0.0..=1.0, points), Err(Error::InvalidArgument { .. })));

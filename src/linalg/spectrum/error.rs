@@ -77,14 +77,22 @@ pub enum SpectrumError {
     #[non_exhaustive]
     SingularPencil,
     /// A shift, a point or a tolerance is outside its range.
-    #[error("invalid eigenvalue option: {0}")]
-    InvalidOption(String),
+    #[error("invalid eigenvalue option: {reason}")]
+    #[non_exhaustive]
+    InvalidOption {
+        /// Which option, and why.
+        reason: String,
+    },
     /// A factorisation failed.
     #[error(transparent)]
     Solve(#[from] SolveError),
 }
 
 impl SpectrumError {
+    pub(super) fn option(reason: impl Into<String>) -> Self {
+        Self::InvalidOption { reason: reason.into() }
+    }
+
     pub(super) fn not_converged(requested: usize, converged: usize) -> Self {
         Self::NotConverged { requested, converged, kept: None }
     }

@@ -90,13 +90,13 @@ enum AnyShifted {
 /// A search that does not converge still returns the pairs that did: call [`Eigenpairs::check_complete`].
 pub(crate) fn nearest(pencil: Arc<dyn Pencil>, request: Request) -> Result<Eigenpairs, SpectrumError> {
     if !request.shift.is_finite() {
-        return Err(SpectrumError::InvalidOption(format!("the shift {} is not finite", request.shift)));
+        return Err(SpectrumError::option(format!("the shift {} is not finite", request.shift)));
     }
     if !(request.tolerance > 0.0 && request.tolerance <= 1e-4) {
-        return Err(SpectrumError::InvalidOption(format!("the tolerance {} is not in (0, 1e-4]", request.tolerance)));
+        return Err(SpectrumError::option(format!("the tolerance {} is not in (0, 1e-4]", request.tolerance)));
     }
     if request.count == 0 {
-        return Err(SpectrumError::InvalidOption("no eigenvalues were requested".into()));
+        return Err(SpectrumError::option("no eigenvalues were requested"));
     }
     let (pairs, is_complete, shifted) = if pencil.is_real() && request.shift.im == 0.0 {
         let (pairs, is_complete, shifted) = right_pairs(&*pencil, &request)?;

@@ -17,7 +17,7 @@ const MAX_STEPS: usize = 200;
 /// It is infinite where z is an eigenvalue to rounding. Each point costs a factorisation.
 pub(crate) fn resolvent_norms(pencil: &dyn Pencil, points: &[Complex64]) -> Result<Vec<f64>, SpectrumError> {
     if let Some(point) = points.iter().find(|point| !point.is_finite()) {
-        return Err(SpectrumError::InvalidOption(format!("the point {point} is not finite")));
+        return Err(SpectrumError::option(format!("the point {point} is not finite")));
     }
     let norm_at = |&point: &Complex64| match pencil.factor(point) {
         Ok(inverse) => Ok(largest_singular_value(pencil, &*inverse)),

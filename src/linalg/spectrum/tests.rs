@@ -221,8 +221,8 @@ fn bad_requests_are_refused() {
     let (line, _) = grid(&[10], 0.0);
     let error = |request| nearest(line.clone(), request).err().unwrap();
     assert!(matches!(error(Request::new(Complex64::ZERO, 11)), SpectrumError::TooMany { available: 10, .. }));
-    assert!(matches!(error(Request::new(f64::NAN.into(), 1)), SpectrumError::InvalidOption(_)));
-    assert!(matches!(error(Request::new(Complex64::ZERO, 0)), SpectrumError::InvalidOption(_)));
+    assert!(matches!(error(Request::new(f64::NAN.into(), 1)), SpectrumError::InvalidOption { .. }));
+    assert!(matches!(error(Request::new(Complex64::ZERO, 0)), SpectrumError::InvalidOption { .. }));
     let huge = pencil(1_000_000, &diagonal(1_000_000, 1.0), &diagonal(1_000_000, 1.0));
     assert!(matches!(all_eigenvalues(&*huge), Err(SpectrumError::TooLarge { .. })));
 }
