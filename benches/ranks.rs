@@ -7,7 +7,6 @@
 
 use std::time::Instant;
 
-use windward::distributed::{self, World};
 use windward::prelude::*;
 
 const ROUNDS: usize = 15;

@@ -11,7 +11,6 @@ use std::process::ExitCode;
 use std::time::Instant;
 
 use common::{Options, Outcome};
-use windward::distributed::{self, World};
 use windward::prelude::*;
 
 fn solve(world: &World, file: Option<PathBuf>, refinements: usize, options: &Options) -> Result<()> {

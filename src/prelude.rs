@@ -1,6 +1,8 @@
 //! What a program needs, in one import: to state and solve a scheme, and to write terms, elements and integrators.
 
 pub use crate::adapt::{Adaptivity, Estimate, Estimator, Marking, Part, Stop, Weights};
+#[cfg(feature = "petsc")]
+pub use crate::distributed::{self, Petsc, World};
 pub use crate::eigen::{Eigenproblem, Modes, eigen};
 pub use crate::element::{BrezziDouglasMarini, CrouzeixRaviart, Discontinuous, Lagrange, RaviartThomas, VectorOf};
 pub use crate::element::{Definition, Element, ReferenceCell};

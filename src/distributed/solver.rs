@@ -22,7 +22,6 @@ const DIRECT: &[(&str, &str)] = &[
 /// set options in the program. Those in the environment variable `PETSC_OPTIONS` hold over them.
 ///
 /// ```no_run
-/// use windward::distributed::{self, Petsc};
 /// use windward::prelude::*;
 ///
 /// let multigrid = Petsc::new().option("pc_type", "hypre").option("ksp_rtol", 1e-8);

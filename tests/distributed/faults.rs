@@ -1,7 +1,6 @@
 //! What goes wrong on one rank reaches all, and none hangs.
 
 use windward::RankError;
-use windward::distributed::{Petsc, World};
 use windward::linalg::SolveError;
 use windward::prelude::*;
 

@@ -2,7 +2,6 @@
 
 use std::collections::HashSet;
 
-use windward::distributed::World;
 use windward::prelude::*;
 
 use crate::launch::on_ranks;

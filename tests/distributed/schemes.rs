@@ -1,6 +1,5 @@
 //! Solutions on 1 to 4 ranks against those of one process. No data are polynomials, so quadrature has to agree too.
 
-use windward::distributed::{Petsc, World};
 use windward::prelude::*;
 
 use crate::launch::{on_ranks, on_ranks_with};
