@@ -189,7 +189,17 @@ impl<const D: usize, V: Value> Field<D, V> {
         self.space().integrate(|p| difference(p).squared()).map(f64::sqrt)
     }
 
-    /// ‖∇u − `gradient`‖ in L², with the gradient taken cell by cell. For a vector, row i is the gradient of component i.
+    /// ‖∇u − `gradient`‖ in L², with the gradient taken cell by cell: the error in the [seminorm](Self::h1_seminorm).
+    ///
+    /// For a vector, row i is the gradient of component i.
+    ///
+    /// ```
+    /// use windward::prelude::*;
+    ///
+    /// let u = Space::new(&Mesh::unit_square(2)?, Lagrange::<1>)?.interpolate(|x: Point<2>| 7.0 + x.x)?;
+    /// assert!((u.h1_error([1.0, 2.0])? - 2.0).abs() < 1e-13);
+    /// # Ok::<(), windward::Error>(())
+    /// ```
     pub fn h1_error<M, C>(&self, gradient: C) -> Result<f64>
     where
         C: IntoCoefficient<M, Coefficient: Coefficient<D, Value: GradientOf<D, V::Real>>>,

@@ -35,6 +35,9 @@
 //! What these pages show keeps compiling. Traits may gain methods with defaults, sealed traits any item, and enums and
 //! their variants grow, so match them with `_` and `{ .. }`. The only other crates in signatures are re-exported here.
 //!
+//! `D` counts the coordinates of a point. A mesh that is made or read as these pages show keeps its simplices, but a
+//! term may one day meet other cells: take sizes and normals from its points, and do not derive them from `D`.
+//!
 //! No promise covers hidden items, the wording of messages, the numbering of unknowns, or the types and traits without
 //! a page of their own, which record the kind of a closure or the options of a term. Write the type of a scheme as
 //! `Term<impl Form<2, Scalar = f64>>`.
@@ -83,6 +86,17 @@ pub use {nalgebra, num_complex, num_traits, sprs};
 /// A position in `D` dimensions.
 pub type Point<const D: usize> = nalgebra::Point<f64, D>;
 /// A direction, velocity or gradient in `D` dimensions.
+///
+/// nalgebra's `dot` takes many types, so it cannot infer one for `array.into()`. Name the type, or use
+/// [`inner`](Value::inner):
+///
+/// ```
+/// use windward::prelude::*;
+///
+/// let (x, wind) = (Point::from([1.0, 2.0]), [3.0, 4.0]);
+/// assert_eq!(x.coords.dot(&Vector::from(wind)), 11.0);
+/// assert_eq!(x.coords.inner(wind.into()), 11.0);
+/// ```
 pub type Vector<const D: usize, S = f64> = nalgebra::SVector<S, D>;
 /// A `D` × `D` matrix: a Jacobian, a Hessian or an anisotropic coefficient.
 pub type Matrix<const D: usize, S = f64> = nalgebra::SMatrix<S, D, D>;

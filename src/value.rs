@@ -60,7 +60,7 @@ pub trait Value: sealed::Sealed + Copy + Debug + Send + Sync + 'static {
     }
 }
 
-/// The shape of a space's functions: a real [`Value`].
+/// The shape of a space's functions: a real [`Value`]. It is sealed.
 pub trait Unknown: Value<Scalar = f64, Real = Self> {
     /// The value of this shape with components of type `S`.
     type Over<S: Scalar>: Value<Scalar = S, Real = Self>;
@@ -195,7 +195,7 @@ impl<A: Unknown, B: Unknown, C: Unknown> Unknown for (A, B, C) {
     type Over<S: Scalar> = (A::Over<S>, B::Over<S>, C::Over<S>);
 }
 
-/// A tuple that has a field number `I`.
+/// A tuple that has a field number `I`. It is sealed.
 #[diagnostic::on_unimplemented(
     message = "the unknown `{Self}` has no field number {I}",
     note = "fields are those of a space made from a tuple of elements"

@@ -195,7 +195,7 @@ pub trait Integrand<A: Argument>: Copy + sealed::Sealed {
     }
 }
 
-/// An [`Argument`] that has one value: a [`Jet`], and not [`Traces`].
+/// An [`Argument`] that has one value: a [`Jet`], and not [`Traces`]. It is sealed.
 pub trait Pointwise: Argument {
     /// The type of that value.
     type Value: Unknown;

@@ -33,6 +33,15 @@ impl<F> Term<F> {
     }
 
     /// Makes a term for a pair act on fields `I` and `J` of a tuple, in that order.
+    ///
+    /// ```
+    /// use windward::prelude::*;
+    ///
+    /// let space = Space::new(&Mesh::unit_square(2)?, (Lagrange::<1>, VectorOf(Lagrange::<1>)))?;
+    /// let w = space.interpolate(|x: Point<2>| (1.0, [x.x, x.y]))?;
+    /// assert!((divergence().on_fields::<1, 0>().evaluate(&w, &w)? - 2.0).abs() < 1e-13);
+    /// # Ok::<(), windward::Error>(())
+    /// ```
     pub fn on_fields<const I: usize, const J: usize>(self) -> Term<OnFields<F, I, J>> {
         const { assert!(I != J, "`on_fields` takes two different fields") };
         Term(OnFields(self.0))

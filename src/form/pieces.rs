@@ -7,6 +7,8 @@ use crate::value::nothing;
 use crate::{Scalar, Value};
 
 /// The piece `integrand(u, v)`, linear in each. It may read values and gradients.
+///
+/// [`Form`](super::Form) and [`cell_term`](crate::terms::cell_term) show it at work.
 #[inline(always)]
 pub fn bilinear<A: Argument, S: Scalar, F: Fn(&A, &A) -> S + Copy>(integrand: F) -> Bilinear<F> {
     Bilinear(integrand)

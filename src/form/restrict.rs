@@ -67,6 +67,14 @@ impl<F> Term<F> {
     }
 
     /// Drops what a term does on the boundary.
+    ///
+    /// ```
+    /// use windward::prelude::*;
+    ///
+    /// let v = Space::new(&Mesh::unit_interval(2)?, Discontinuous::<0>)?.interpolate(per_cell([3.0, 7.0]))?;
+    /// assert!((jump_penalty(1.0).interior_only().evaluate(&v, &v)? - 16.0).abs() < 1e-13);
+    /// # Ok::<(), windward::Error>(())
+    /// ```
     pub fn interior_only(self) -> Term<InteriorOnly<F>> {
         Term(InteriorOnly(self.0))
     }

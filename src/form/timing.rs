@@ -33,6 +33,15 @@ impl<F> Term<F> {
     }
 
     /// Declares that closures in this term read the time from their points. Coefficients of (x, t) need no declaration.
+    ///
+    /// ```
+    /// use windward::prelude::*;
+    ///
+    /// let one = Space::new(&Mesh::unit_interval(2)?, Discontinuous::<0>)?.interpolate(1.0)?;
+    /// let rate = reaction(|p: CellPoint<1>| p.time() * p.diameter()).varying_in_time();
+    /// assert!((rate.at_time(3.0).evaluate(&one, &one)? - 1.5).abs() < 1e-13);
+    /// # Ok::<(), windward::Error>(())
+    /// ```
     pub fn varying_in_time(self) -> Term<VaryingInTime<F>> {
         Term(VaryingInTime(self.0))
     }

@@ -14,7 +14,7 @@ pub enum ColourMap {
     Diverging,
 }
 
-/// Samples of the map by Stéfan van der Walt, Nathaniel Smith and Eric Firing (CC0).
+/// Each tenth of the map by Stéfan van der Walt, Nathaniel Smith and Eric Firing (CC0).
 const VIRIDIS: [u32; 11] =
     [0x440154, 0x482475, 0x414487, 0x355f8d, 0x2a788e, 0x21918c, 0x22a884, 0x44bf70, 0x7ad151, 0xbddf26, 0xfde725];
 
