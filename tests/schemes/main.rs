@@ -5,6 +5,7 @@ mod diffusion;
 mod elements;
 mod flow;
 mod geometry;
+mod sampling;
 mod traits;
 mod transport;
 
