@@ -1,7 +1,7 @@
 //! Kang and Yu's adaptive discontinuous streamline diffusion for β·∇u + u = f (2002).
 //!
-//! Their example comes first, then an interior layer against uniform meshes, then an inflow value that jumps. There
-//! the estimate falls far below the error: it is an estimate, and no guarantee.
+//! Their example comes first, then a smooth solution, an interior layer against uniform meshes, and an inflow value
+//! that jumps. There the estimate falls far below the error: it is an estimate, and no guarantee.
 
 mod common;
 
@@ -9,8 +9,6 @@ use std::f64::consts::TAU;
 use std::process::ExitCode;
 
 use common::{Options, Outcome};
-use windward::adapt::{Adaptivity, Estimate, Estimator, Marking, Part};
-use windward::mesh::Bisection;
 use windward::prelude::*;
 
 /// The paper's constant in ‖u − U‖ ≤ C (A₁ + A₂).
@@ -83,19 +81,42 @@ fn papers_example(options: &Options) -> Outcome {
     Ok(Figure::grid(2, pictures).write(options.path("example.svg"))?)
 }
 
+/// The theorem's A₁ + A₂.
+fn bound(estimate: &Estimate) -> f64 {
+    estimate.total_of(Part::Cells) + estimate.total_of(Part::Jumps) + estimate.oscillation()
+}
+
+fn smooth_solution(options: &Options) -> Outcome {
+    let problem = Problem {
+        wind: [1.0, 0.5],
+        f: |x| {
+            let ((sin_x, cos_x), (sin_y, cos_y)) = ((2.0 * x.x + 1.0).sin_cos(), (3.0 * x.y).sin_cos());
+            2.0 * cos_x * cos_y - 1.5 * sin_x * sin_y + sin_x * cos_y
+        },
+        exact: |x| (2.0 * x.x + 1.0).sin() * (3.0 * x.y).cos(),
+    };
+    let mut table = ConvergenceTable::new("h", ["‖u − U‖", "η", "A₁ + A₂"]);
+    for &n in options.sizes(&[8, 16, 32, 64]) {
+        let (u, estimate) = solve(&problem, &Mesh::unit_square(n)?)?;
+        table.push(1.0 / n as f64, [u.l2_error(problem.exact)?, estimate.total(), bound(&estimate)])?;
+    }
+    options.show("smooth", "u = sin(2x + 1) cos 3y on uniform meshes.", &table)
+}
+
 /// Uniform and adaptive meshes side by side.
 fn compare(options: &Options, name: &str, caption: &str, problem: &Problem, tol: f64) -> Outcome {
-    let mut table = Table::new(["mesh", "unknowns", "η", "‖u − U‖", "η / error"]);
+    let mut table = Table::new(["mesh", "unknowns", "η", "‖u − U‖", "η / error", "(A₁ + A₂) / error"]);
     let mut record = |label: String, u: &Field<2>, estimate: &Estimate| -> Result<[f64; 3]> {
         let (size, eta, error) = (u.space().size(), estimate.total(), u.l2_error(problem.exact)?);
-        let numbers = [format!("{eta:.2e}"), format!("{error:.2e}"), format!("{:.2}", eta / error)];
-        table.push([label, size.to_string()].into_iter().chain(numbers))?;
+        let ratios = [eta, bound(estimate)].map(|number| format!("{:.2}", number / error));
+        table
+            .push([label, size.to_string(), format!("{eta:.2e}"), format!("{error:.2e}")].into_iter().chain(ratios))?;
         Ok([size as f64, error, eta])
     };
     let (mut uniform, mut adaptive) = (Vec::new(), Vec::new());
     for &n in options.sizes(&[8, 16, 32, 64, 128, 256]) {
         let (u, estimate) = solve(problem, &Mesh::unit_square(n)?)?;
-        uniform.push(record(format!("uniform {n}"), &u, &estimate)?);
+        uniform.push(record(format!("h = 1/{n}"), &u, &estimate)?);
     }
     let adapted = algorithm(tol).max_unknowns(if options.quick { 5000 } else { 1_000_000 }).run_watched(
         &Mesh::unit_square(8)?,
@@ -129,6 +150,7 @@ fn main() -> ExitCode {
     common::run(|| {
         let options = Options::parse("adaptive_dsd")?;
         papers_example(&options)?;
+        smooth_solution(&options)?;
         let layer = Problem {
             wind: [1.0, 0.6],
             f: |_| 0.0,

@@ -1,16 +1,17 @@
 //! The first eigenvalue of −Δu + b·∇u = λu on the L-shape and the slit square, on adaptive meshes.
 //!
-//! The corner holds uniform meshes to an error like N^(−2/3) or N^(−1/2) for N unknowns, whatever the degree R.
-//! Adaptive ones give N^(−R). With convection, the mesh must serve the adjoint eigenfunction too.
+//! The corner holds uniform meshes to an error like N^(−2/3) or N^(−1/2) for N unknowns, whatever the degree p.
+//! Adaptive ones give N^(−p). With convection, the mesh must serve the adjoint eigenfunction too.
 
 mod common;
 
 use std::process::ExitCode;
 
 use common::{Options, Outcome};
-use windward::adapt::{Adaptivity, Estimate, Estimator};
-use windward::eigen::eigen;
 use windward::prelude::*;
+
+/// The tables show the first round with this many unknowns, and the last.
+const COARSE: usize = 1000;
 
 struct Domain {
     name: &'static str,
@@ -52,32 +53,40 @@ fn study(options: &Options, domain: &Domain, b: Vector<2>, table: &mut Table) ->
     let exact = domain.lambda + b.norm_squared() / 4.0;
     let (mut plot, mut pictures) = (Plot::new().log_x().log_y().x_label("unknowns").y_label("|λₕ − λ₁|"), Vec::new());
     // With convection each round solves two problems, and neither is symmetric.
-    let most_unknowns = if b.norm() == 0.0 { 30_000 } else { 10_000 } / if options.quick { 10 } else { 1 };
+    let most_unknowns = if b.norm() == 0.0 { 30_000 } else { 10_000 };
+    // Unlike bulk marking, this takes mirrored cells together, so the meshes do not depend on rounding.
+    let adaptivity = Adaptivity::new(0.0).marking(Marking::Maximum(0.5));
+    let adaptivity = adaptivity.max_unknowns(if options.quick { 2 * COARSE } else { most_unknowns });
     for degree in 1..=3 {
-        let mut errors = Vec::new();
-        let adapted = Adaptivity::new(0.0).max_unknowns(most_unknowns).run_watched(
+        let (mut errors, mut rounds) = (Vec::new(), Vec::new());
+        let adapted = adaptivity.run_watched(
             &domain.mesh,
             |mesh| solve(&with_degree!(degree, R in [1, 2, 3] => Space::new(mesh, Lagrange::<R>))?, b),
             |round| {
-                errors.push((round.estimate().unknowns() as f64, (round.solution().0 - exact).abs()));
+                let (unknowns, lambda) = (round.estimate().unknowns(), round.solution().0);
+                errors.push((unknowns as f64, (lambda - exact).abs()));
+                rounds.push((round.index(), unknowns, lambda, round.estimate().total()));
                 Ok(())
             },
         )?;
-        let ((lambda, u), estimate) = (adapted.best().solution(), adapted.best().estimate());
-        let error = (lambda - exact).abs();
-        table.push([
-            domain.name.to_owned(),
-            degree.to_string(),
-            adapted.rounds().to_string(),
-            estimate.unknowns().to_string(),
-            format!("{lambda:.10}"),
-            format!("{error:.1e}"),
-            format!("{:.1e}", estimate.total().powi(2)),
-            format!("{:.2}", rate(&errors)),
-        ])?;
-        plot = plot.marked_line(format!("R = {degree}"), errors).slope(-f64::from(degree));
+        let coarse = rounds.iter().find(|round| round.1 >= COARSE).map(|round| (round, String::new()));
+        let last = rounds.last().filter(|_| !options.quick).map(|round| (round, format!("{:.2}", rate(&errors))));
+        for (&(index, unknowns, lambda, eta), rate) in coarse.into_iter().chain(last) {
+            table.push([
+                domain.name.to_owned(),
+                degree.to_string(),
+                index.to_string(),
+                unknowns.to_string(),
+                format!("{lambda:.10}"),
+                format!("{:.1e}", (lambda - exact).abs()),
+                format!("{:.1e}", eta * eta),
+                rate,
+            ])?;
+        }
+        let u = &adapted.best().solution().1;
+        plot = plot.marked_line(format!("p = {degree}"), errors).slope(-f64::from(degree));
         pictures =
-            vec![Picture::field(u).contours(10).title("u₁"), Picture::mesh(u.mesh()).title("The last mesh, R = 3")];
+            vec![Picture::field(u).contours(10).title("u₁"), Picture::mesh(u.mesh()).title("The last mesh, p = 3")];
     }
     let file = format!("{}{}.svg", domain.file, if b.norm() == 0.0 { "" } else { "_convection" });
     let title = format!("The {}, b = ({}, {})", domain.name, b.x, b.y);
@@ -92,7 +101,7 @@ fn main() -> ExitCode {
             Domain { name: "slit", file: "slit", mesh: Mesh::slit(4)?, lambda: 8.371_329_711_2 },
         ];
         for (name, b) in [("laplace", Vector::<2>::zeros()), ("convection", Vector::<2>::new(3.0, 0.0))] {
-            let mut table = Table::new(["domain", "R", "rounds", "unknowns", "λₕ", "error", "η²", "rate"]);
+            let mut table = Table::new(["domain", "p", "round", "unknowns", "λₕ", "error", "η²", "rate"]);
             domains.iter().try_for_each(|domain| study(&options, domain, b, &mut table))?;
             let caption = format!("λ₁ with b = ({}, {}). The error falls like unknowns^(−rate).", b.x, b.y);
             options.show(name, &caption, &table)?;

@@ -24,7 +24,7 @@ pub fn run(example: impl FnOnce() -> Outcome) -> ExitCode {
 pub struct Options {
     /// `--out DIR`: where tables and pictures go.
     pub out: PathBuf,
-    /// `--quick`: only the coarse meshes.
+    /// `--quick`: only the coarse meshes. Each row must also be one of the full run, since the book is checked by it.
     pub quick: bool,
 }
 

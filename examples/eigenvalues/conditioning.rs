@@ -2,7 +2,6 @@
 
 use std::f64::consts::PI;
 
-use windward::io::{Figure, Picture, Plot, Table};
 use windward::prelude::*;
 
 use crate::common::{Options, Outcome};
@@ -15,10 +14,11 @@ fn exact_condition(b: f64) -> f64 {
 
 pub fn growth(options: &Options) -> Outcome {
     // On thinner cells the paper's σ/h, with the edge's length for h, is too weak a penalty.
-    let space = space(&Mesh::rectangle([0.0; 2], [1.0; 2], if options.quick { [24, 6] } else { [40, 10] })?, 3)?;
-    let mut table = Table::new(["b", "λ₁", "error", "residual", "condition", "exact", "error bound", "verdict"]);
+    let space = space(&Mesh::rectangle([0.0; 2], [1.0; 2], [40, 10])?, 3)?;
+    let mut table =
+        Table::new(["b", "λ₁", "error", "residual", "condition", "exact condition", "error bound", "verdict"]);
     let (mut computed, mut pictures) = (Vec::new(), Vec::new());
-    for b in [0.0, 10.0, 20.0, 30.0, 40.0, 50.0, 60.0, 70.0, 80.0] {
+    for &b in options.sizes(&[0.0, 20.0, 40.0, 50.0, 60.0, 70.0, 80.0]) {
         let problem = SIPG_UPWIND.problem(Coefficients::constant([b, 0.0], 0.0), &space);
         let modes = problem.check_conditioning(false).nearest(0.0, 1)?;
         let (mode, left) = (&modes[0], &modes.left()?[0]);
@@ -49,7 +49,7 @@ pub fn growth(options: &Options) -> Outcome {
 
 pub fn pseudospectra(options: &Options) -> Outcome {
     let space = space(&Mesh::rectangle([0.0; 2], [1.0; 2], [12, 4])?, 2)?;
-    let points = if options.quick { [21, 15] } else { [35, 23] };
+    let points = if options.quick { [7, 5] } else { [35, 23] };
     let mut plots = Vec::new();
     for b in [0.0, 25.0] {
         let problem = SIPG_UPWIND.problem(Coefficients::constant([b, 0.0], 0.0), &space);

@@ -2,7 +2,6 @@
 
 use std::f64::consts::PI;
 
-use windward::io::{ConvergenceTable, Figure, Plot, Table};
 use windward::prelude::*;
 
 use crate::common::{Options, Outcome};
@@ -61,7 +60,7 @@ pub fn of_eigenvalues(options: &Options) -> Outcome {
 fn compare(meshes: &[Mesh<2>], wind: Coefficients, exact: Complex64, degrees: &[usize]) -> Result<(Table, Plot)> {
     let methods = [AS_PRINTED, SIPG, SIPG_UPWIND];
     let columns = methods.iter().flat_map(|method| [method.name, "order"]);
-    let mut table = Table::new(["degree", "cells"].into_iter().chain(columns));
+    let mut table = Table::new(["p", "cells"].into_iter().chain(columns));
     let mut curves = ConvergenceTable::new("h", methods.map(|method| method.name));
     for &degree in degrees {
         let mut coarser = [None; 3];
@@ -83,8 +82,7 @@ fn compare(meshes: &[Mesh<2>], wind: Coefficients, exact: Complex64, degrees: &[
 pub fn of_functions(options: &Options) -> Outcome {
     for (name, method) in [("functions_as_printed", AS_PRINTED), ("functions_sipg_upwind", SIPG_UPWIND)] {
         let errors = ["source, DG", "source, L2", "mode, DG", "mode, L2"];
-        let mut table =
-            Table::new(["degree", "n"].into_iter().chain(errors.into_iter().flat_map(|name| [name, "order"])));
+        let mut table = Table::new(["p", "h"].into_iter().chain(errors.into_iter().flat_map(|name| [name, "order"])));
         for degree in 1..=3 {
             let mut coarser = [None; 4];
             for &n in options.sizes(&[8, 16, 32]) {
@@ -93,7 +91,7 @@ pub fn of_functions(options: &Options) -> Outcome {
                 let solution = (method.form(wind, degree) - load).solve(&space)?;
                 let mode = method.problem(wind, &space).nearest(0.0, 1)?[0].function().re();
                 let mode = Field::combination(&[(mode.integral()?.signum(), &mode)])?;
-                let mut row = vec![degree.to_string(), n.to_string()];
+                let mut row = vec![degree.to_string(), format!("1/{n}")];
                 for (error, coarser) in [norms(&solution)?, norms(&mode)?].concat().into_iter().zip(&mut coarser) {
                     row.extend([format!("{error:.2e}"), order(coarser.replace(error), error)]);
                 }

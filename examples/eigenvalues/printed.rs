@@ -2,7 +2,6 @@
 
 use std::f64::consts::PI;
 
-use windward::io::{Figure, Picture, Table};
 use windward::prelude::*;
 
 use crate::common::{Options, Outcome};
@@ -40,23 +39,19 @@ const DOMAINS: [Domain; 3] = [
 pub fn first_eigenvalues(options: &Options) -> Outcome {
     let mut pictures = Vec::new();
     for domain in DOMAINS {
-        let columns = ["SIPG", "NIPG", "paper"].into_iter().flat_map(|source| [source, "error", "order"]);
-        let mut table = Table::new(["degree", "n"].into_iter().chain(columns));
+        let columns = ["printed", "SIPG", "NIPG"].into_iter().flat_map(|source| [source, "error", "order"]);
+        let mut table = Table::new(["p", "h"].into_iter().chain(columns));
         for degree in [1, 2] {
             let mut coarser = [None; 3];
             for (&n, printed) in options.sizes(&[8, 16, 32]).iter().zip(domain.printed[degree - 1]) {
                 let space = space(&(domain.mesh)(n)?, degree)?;
                 let sipg = SIPG.problem(Coefficients::default(), &space).nearest(0.0, 1)?;
                 let nipg = AS_PRINTED.problem(Coefficients::default(), &space).nearest(0.0, 1)?;
-                let mut row = vec![degree.to_string(), n.to_string()];
-                let values = [(sipg[0].value().re, 9), (nipg[0].value().re, 9), (printed, 6)];
-                for ((value, digits), coarser) in values.into_iter().zip(&mut coarser) {
+                let mut row = vec![degree.to_string(), format!("1/{n}")];
+                let values = [printed, sipg[0].value().re, nipg[0].value().re];
+                for (value, coarser) in values.into_iter().zip(&mut coarser) {
                     let error = (value - domain.exact).abs();
-                    row.extend([
-                        format!("{value:.digits$}"),
-                        format!("{error:.2e}"),
-                        order(coarser.replace(error), error),
-                    ]);
+                    row.extend([format!("{value:.6}"), format!("{error:.2e}"), order(coarser.replace(error), error)]);
                 }
                 table.push(row)?;
                 if (degree, n) == (2, 16) {

@@ -1,6 +1,5 @@
 //! The paper's form (2.5), and its variants.
 
-use windward::eigen::{Eigenproblem, eigen};
 use windward::prelude::*;
 
 /// σ. It has no factor for the degree, and 40 suits degrees up to 2 or so.
@@ -57,7 +56,9 @@ impl Method {
 
     /// (2.6).
     pub fn problem(self, coefficients: Coefficients, space: &Space<2>) -> Eigenproblem<'static, 2> {
+        // ANCHOR: problem
         eigen(&self.form(coefficients, space.degree()), &mass(), space)
+        // ANCHOR_END: problem
     }
 }
 

@@ -2,8 +2,6 @@
 
 use std::f64::consts::PI;
 
-use windward::eigen::Modes;
-use windward::io::{ColourMap, Figure, Picture, Plot, Table};
 use windward::prelude::*;
 
 use crate::common::{Options, Outcome};

@@ -6,6 +6,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod layer;
+mod oscillations;
 mod scheme;
 mod theorems;
 
@@ -20,9 +21,11 @@ fn space(mesh: &Mesh<2>, degree: usize) -> Result<Space<2>> {
 fn main() -> ExitCode {
     common::run(|| {
         let options = common::Options::parse("euler_dfdsd")?;
-        theorems::orders(&options)?;
+        layer::table_1(&options)?;
+        theorems::orders_in_space(&options)?;
+        theorems::order_in_time(&options)?;
         theorems::stability(&options)?;
-        layer::oscillations(&options)?;
-        layer::table_1(&options)
+        oscillations::at_layer(&options)?;
+        oscillations::at_front(&options)
     })
 }

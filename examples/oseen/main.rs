@@ -75,6 +75,7 @@ fn main() -> ExitCode {
     common::run(|| {
         let options = common::Options::parse("oseen")?;
         experiments::convergence(&options)?;
+        experiments::fixed_mesh(&options)?;
         experiments::stability(&options)?;
         experiments::layers(&options)?;
         experiments::taylor_hood(&options)

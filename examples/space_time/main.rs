@@ -6,12 +6,12 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod orders;
+mod stability;
 mod tables;
 
 use std::process::ExitCode;
 
 use windward::prelude::*;
-use windward::time::Step;
 
 /// The unknown (φ, u).
 type Pair<const D: usize> = (Vector<D>, f64);
@@ -51,6 +51,7 @@ fn main() -> ExitCode {
         let options = common::Options::parse("space_time")?;
         tables::both(&options)?;
         tables::profiles(&options)?;
+        stability::first_slab(&options)?;
         orders::in_space(&options)?;
         orders::in_time(&options)
     })

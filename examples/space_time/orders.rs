@@ -28,14 +28,18 @@ pub fn in_space(options: &Options) -> Outcome {
         let (phi, u) = exact(x, t);
         (1.0 / (1.0 + t) + 2.0 * PI * PI + 1.0) * u + phi.dot(&Vector::from(B))
     };
-    let mut plots = Vec::new();
-    for (name, amount) in [("uniform", 0.0), ("perturbed", 0.2)] {
-        let mut table = ConvergenceTable::new("h", ["u, P1/P1", "φ, P1/P1", "u, P2/RT2", "φ, P2/RT2"]);
+    type Spaces = fn(&Mesh<2>) -> Result<Space<2, Pair<2>>>;
+    let pairs: [(&str, &str, Spaces); 3] = [
+        ("p1_p1", "P1/P1", |mesh| Space::new(mesh, (VectorOf(Lagrange::<1>), Lagrange::<1>))),
+        ("p2_p2", "P2/P2", |mesh| Space::new(mesh, (VectorOf(Lagrange::<2>), Lagrange::<2>))),
+        ("p2_rt2", "P2/RT2", |mesh| Space::new(mesh, (RaviartThomas::<2>, Lagrange::<2>))),
+    ];
+    for (file, name, spaces) in pairs {
+        let mut table = ConvergenceTable::new("h", ["u, uniform", "φ, uniform", "u, perturbed", "φ, perturbed"]);
         for &n in options.sizes(&[8, 16, 32, 64]) {
-            let (mesh, mut row) = (perturbed(n, amount)?, Vec::new());
-            let of_the_paper = Space::new(&mesh, (VectorOf(Lagrange::<1>), Lagrange::<1>))?;
-            for space in [of_the_paper, Space::new(&mesh, (RaviartThomas::<2>, Lagrange::<2>))?] {
-                let initial = space.project(|x: Point<2>| exact(x, 0.0))?;
+            let mut row = Vec::new();
+            for amount in [0.0, 0.2] {
+                let initial = spaces(&perturbed(n, amount)?)?.project(|x: Point<2>| exact(x, 0.0))?;
                 let steps = TimeDg::<1>.march(&scheme(B, 1.0, &f), initial, equal_steps(0.0, 1.0, 4));
                 let steps = progress(format!("{name}, n = {n}"), 4).wrap_iter(steps);
                 let total: Vector<2> = steps.map(|step| squared_errors(&step?, &exact)).sum::<Result<_>>()?;
@@ -43,12 +47,9 @@ pub fn in_space(options: &Options) -> Outcome {
             }
             table.push(1.0 / n as f64, row)?;
         }
-        let caption =
-            format!("Errors in L²(L²) on {name} triangles, for the paper's spaces of u and φ and for a stable pair.");
-        options.show(&format!("space_{name}"), &caption, &table)?;
-        plots.push(table.plot().title(format!("On {name} meshes")));
+        options.show(file, &format!("Errors in L²(L²) on triangles, with {name} for u and φ."), &table)?;
     }
-    Ok(Figure::row(plots).write(options.path("space.svg"))?)
+    Ok(())
 }
 
 pub fn in_time(options: &Options) -> Outcome {
@@ -79,7 +80,5 @@ pub fn in_time(options: &Options) -> Outcome {
         "The error of u in L²(L²) for degree q in time, with steps that alternate as 1 : 2.",
         &overall,
     )?;
-    options.show("time_end", "The error of u at the end of the last slab.", &at_end)?;
-    let plots = [overall.plot().title("In L²(L²)"), at_end.plot().title("At the end of the last slab")];
-    Ok(Figure::row(plots).write(options.path("time.svg"))?)
+    options.show("time_end", "The error of u at the end of the last slab.", &at_end)
 }

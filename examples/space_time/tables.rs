@@ -3,7 +3,6 @@
 use std::f64::consts::PI;
 
 use windward::prelude::*;
-use windward::time::Step;
 
 use crate::common::{Options, Outcome, progress};
 use crate::{Pair, scheme, squared_errors};
@@ -33,12 +32,14 @@ fn exact(x: Point<1>, t: f64) -> Pair<1> {
 }
 
 fn march(nx: usize, nt: usize) -> Result<impl Iterator<Item = Result<Step<1, Pair<1>>>>> {
+    // ANCHOR: march
     let space = Space::new(&Mesh::unit_interval(nx)?, (VectorOf(Lagrange::<1>), Lagrange::<1>))?;
     let projection = mass() - source(|x: Point<1>| exact(x, 0.0)) + dirichlet(0.0).on_field::<1>();
     let initial = projection.solve(&space.with_quadrature(Quadrature::all(7))?)?;
     let form = scheme([0.0], 1.0, &|x, t| PI * PI * exact(x, t).1);
     // The default of two Gauss points would move the first row by 0.4 %.
     Ok(TimeDg::<1>.points(5).march(&form, initial, equal_steps(0.0, 1.0, nt)))
+    // ANCHOR_END: march
 }
 
 /// ‖Iₕu − uₕ‖², where Iₕ interpolates at the nodes.
@@ -92,15 +93,16 @@ pub fn both(options: &Options) -> Outcome {
     Ok(())
 }
 
+/// The paper's Figures 1 and 2.
 pub fn profiles(options: &Options) -> Outcome {
     let [mut of_u, mut of_phi] =
-        ["u", "φ"].map(|name| Plot::new().title(format!("{name}, with Nx = Nt = 20")).x_label("x"));
+        ["u", "φ"].map(|name| Plot::new().title(format!("{name}, with Nx = 80 and Nt = 20")).x_label("x"));
     let mut exact_values = Vec::new();
-    for step in march(20, 20)? {
+    for step in march(80, 20)? {
         let step = step?;
         if step.number().is_multiple_of(5) {
             let (t, pair) = (step.time(), step.solution());
-            let nodes = equal_steps(0.0, 1.0, 20).map(|x| Ok((x, pair.value_at([x])?))).collect::<Result<Vec<_>>>()?;
+            let nodes = equal_steps(0.0, 1.0, 80).map(|x| Ok((x, pair.value_at([x])?))).collect::<Result<Vec<_>>>()?;
             of_u = of_u.line(format!("t = {t}"), nodes.iter().map(|&(x, (_, u))| (x, u)));
             of_phi = of_phi.line(format!("t = {t}"), nodes.iter().map(|&(x, (phi, _))| (x, phi.x)));
             exact_values.extend(equal_steps(0.0, 1.0, 10).map(|x| (x, exact([x].into(), t))));
