@@ -1,4 +1,7 @@
-"""Rewrites the tables and pictures in book/src/generated from the examples, or checks that they are current."""
+"""Rewrites the tables and pictures in book/src/generated from the examples, or checks that the tables are current.
+
+The files are those that a page of the book or the README names as generated/EXAMPLE/FILE.
+"""
 
 import argparse
 import os
@@ -10,68 +13,60 @@ import tempfile
 import time
 from decimal import Decimal
 from pathlib import Path
-from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parent.parent
 GENERATED = ROOT / "book" / "src" / "generated"
 
-
-class Example(NamedTuple):
-    # Patterns for those of its tables (.md) and pictures (.svg) that the book keeps.
-    keep: str = "*"
-    # All the arguments of a program that writes to out/ and knows neither --out nor --quick.
-    arguments: list[Path] | None = None
-
-
-EXAMPLES = {
-    "transport": Example(),
-    "boundary_layer": Example(),
-    "cylinder": Example(),
-    "adaptive_dsd": Example(),
-    "moving_front": Example("front.*"),
-    "euler_dfdsd": Example(),
-    "space_time": Example(),
-    "oseen": Example(),
-    "eigenvalues": Example(),
-    "adaptive_eigen": Example(),
+REFERENCE = re.compile(r"generated/(\w+)/(\w+\.(?:md|svg))")
+# All the arguments of the programs that write to out/ and know neither --out nor --quick.
+PLAIN_PROGRAMS: dict[str, list[Path]] = {
+    "first_picture": [],
+    "own_mesh": [ROOT / "examples" / "meshes" / "channel.msh"],
 }
 
-# Columns of round-off or timings, which differ from one machine to the next.
-UNCOMPARED = {"residual", "error bound", "change of ∫u", "seconds"}
+# Columns of round-off, which differs from one machine to the next.
+UNCOMPARED = {"residual", "error bound", "change of ∫u"}
 # Any other entry may be this far off, besides one unit in its last digit.
 ROUND_OFF = Decimal("1e-10")
 DECIMAL = re.compile(r"[-+]?\d+\.\d+(e[-+]?\d+)?")
 
 Row = list[str]
+# The names of files, by the example that writes them.
+Files = dict[str, set[str]]
 
 
 class Failure(Exception):
     """An error that is reported by its message alone."""
 
 
-def kept_files(example: str, folder: Path) -> dict[str, Path]:
-    files = {}
-    for pattern in EXAMPLES[example].keep.split():
-        matches = {path.name: path for path in folder.glob(pattern) if path.suffix in (".md", ".svg")}
-        if not matches:
-            raise Failure(f"{example} wrote no table or picture that matches {pattern}")
-        files |= matches
-    return files
+def shown_files() -> Files:
+    shown: Files = {}
+    for page in [ROOT / "README.md", *sorted((ROOT / "book" / "src").rglob("*.md"))]:
+        for example, name in REFERENCE.findall(page.read_text(encoding="utf-8")):
+            shown.setdefault(example, set()).add(name)
+    return shown
 
 
-def run(example: str, binaries: Path, scratch: Path, *options: str) -> dict[str, Path]:
-    """Runs an example, and gives the files that the book keeps, by their names."""
+def strays(shown: Files) -> list[Path]:
+    """The generated files that no page shows."""
+    wanted = {GENERATED / example / name for example, names in shown.items() for name in names}
+    return sorted(path for path in GENERATED.rglob("*") if path.is_file() and path not in wanted)
+
+
+def run(example: str, names: set[str], binaries: Path, scratch: Path, *options: str) -> Path:
+    """Runs an example, which must write the named files, and gives their folder."""
     binary, folder, start = binaries / example, scratch / example, time.monotonic()
     if not binary.is_file():
         raise Failure(f"{binary} is missing: run `cargo build --examples`, or name another folder with --binaries")
-    folder.mkdir(exist_ok=True)
-    own = EXAMPLES[example].arguments
-    arguments = ["--out", "out", *options] if own is None else own
+    folder.mkdir()
+    arguments = PLAIN_PROGRAMS.get(example, ["--out", "out", *options])
     result = subprocess.run([binary, *arguments], cwd=folder, stdout=subprocess.DEVNULL, check=False)
     if result.returncode != 0:
         raise Failure(f"{example} failed with status {result.returncode}")
+    if absent := sorted(name for name in names if not (folder / "out" / name).is_file()):
+        raise Failure(f"a page shows {', '.join(absent)} of {example}, which the example did not write")
     print(f"{example}: {time.monotonic() - start:.1f} s", flush=True)
-    return kept_files(example, folder / "out")
+    return folder / "out"
 
 
 def build(examples: list[str]) -> None:
@@ -80,17 +75,16 @@ def build(examples: list[str]) -> None:
         raise Failure("the examples did not build")
 
 
-def regenerate(examples: list[str], binaries: Path, scratch: Path) -> None:
+def regenerate(files: Files, binaries: Path, scratch: Path) -> None:
     # Nothing is replaced until every example has run.
-    made = {example: run(example, binaries, scratch) for example in examples}
-    for example, files in made.items():
+    made = {example: run(example, names, binaries, scratch) for example, names in files.items()}
+    for example, names in files.items():
         folder = GENERATED / example
         folder.mkdir(parents=True, exist_ok=True)
-        for name, path in files.items():
-            Path(shutil.copyfile(path, folder / f"{name}.draft")).replace(folder / name)
-        for path in folder.iterdir():
-            if path.name not in files:
-                path.unlink()
+        for name in names:
+            Path(shutil.copyfile(made[example] / name, folder / f"{name}.draft")).replace(folder / name)
+    for path in strays(shown_files()):
+        path.unlink()
 
 
 def read_table(path: Path) -> tuple[Row, dict[int, Row]]:
@@ -136,18 +130,16 @@ def compare(committed: Path, fresh: Path) -> list[str]:
     return problems
 
 
-def check(examples: list[str], binaries: Path, scratch: Path) -> None:
-    problems, tables = [], 0
-    for example in examples:
-        folder, made = GENERATED / example, run(example, binaries, scratch, "--quick")
-        committed, shown = {path.name for path in folder.glob("*")}, folder.relative_to(ROOT)
-        problems += [f"{shown / name}: missing" for name in sorted(made.keys() - committed)]
-        problems += [f"{shown / name}: not made by the example" for name in sorted(committed - set(made))]
-        for name in sorted(name for name in made.keys() & committed if name.endswith(".md")):
-            problems += compare(folder / name, made[name])
-            tables += 1
-    strays = sorted(path for path in GENERATED.glob("*") if path.name not in EXAMPLES)
-    problems += [f"{path.relative_to(ROOT)}: belongs to no example" for path in strays]
+def check(files: Files, binaries: Path, scratch: Path) -> None:
+    problems, tables = [f"{path.relative_to(ROOT)}: no page shows it" for path in strays(shown_files())], 0
+    for example, names in files.items():
+        made = run(example, names, binaries, scratch, "--quick")
+        for committed in (GENERATED / example / name for name in sorted(names)):
+            if not committed.is_file():
+                problems.append(f"{committed.relative_to(ROOT)}: missing")
+            elif committed.suffix == ".md":
+                problems += compare(committed, made / committed.name)
+                tables += 1
     if problems:
         raise Failure("\n".join(["the book is out of date; run `python3 book/regenerate.py`", *problems]))
     print(f"{tables} tables match their examples on the coarse rows")
@@ -164,17 +156,18 @@ def main() -> None:
         help="the built examples (default: target/debug/examples with --check, and otherwise a release build)",
     )
     arguments = parser.parse_args()
-    examples = arguments.examples or list(EXAMPLES)
-    if unknown := [example for example in examples if example not in EXAMPLES]:
-        parser.error(f"{', '.join(unknown)} is not among {', '.join(EXAMPLES)}")
+    shown = shown_files()
+    if unknown := [example for example in arguments.examples if example not in shown]:
+        parser.error(f"{', '.join(unknown)} is not among {', '.join(sorted(shown))}")
+    files = {example: shown[example] for example in arguments.examples or sorted(shown)}
 
     target = ROOT / os.environ.get("CARGO_TARGET_DIR", "target")
     binaries = arguments.binaries or target / ("debug" if arguments.check else "release") / "examples"
     try:
         if not arguments.check and not arguments.binaries:
-            build(examples)
+            build(list(files))
         with tempfile.TemporaryDirectory() as scratch:
-            (check if arguments.check else regenerate)(examples, binaries.resolve(), Path(scratch))
+            (check if arguments.check else regenerate)(files, binaries.resolve(), Path(scratch))
     except (Failure, OSError) as error:
         sys.exit(f"error: {error}")
 

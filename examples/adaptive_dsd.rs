@@ -1,5 +1,7 @@
 //! Kang and Yu's adaptive discontinuous streamline diffusion for β·∇u + u = f (2002).
 //!
+//! Kang Tong and Yu De-hao, *A posteriori error estimate of the DSD method for first-order hyperbolic equations*.
+//!
 //! Their example comes first, then a smooth solution, an interior layer against uniform meshes, and an inflow value
 //! that jumps. There the estimate falls far below the error: it is an estimate, and no guarantee.
 

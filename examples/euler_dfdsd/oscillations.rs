@@ -58,8 +58,10 @@ pub fn at_front(options: &Options) -> Outcome {
         let space = space(&mesh, r)?.with_quadrature(Quadrature::new().faces(19).projection(19).errors(19))?;
         for &(name, factor) in options.sizes(&DELTAS) {
             let form = scheme(|_| [1.0, 0.5].into(), |_| 0.0, &|_, _| 0.0, &exact, factor / N as f64);
+            // ANCHOR: march
             let initial = space.project(|x: Point<2>| exact(x, 0.0))?;
             let u = Euler.march(&form, initial, equal_steps(0.0, 0.5, N / 2)).finish()?;
+            // ANCHOR_END: march
             table.push(row(name, &u, u.l2_error(|x: Point<2>| exact(x, 0.5))?)?)?;
         }
     }

@@ -79,7 +79,11 @@ pub fn fixed_mesh(options: &Options) -> Outcome {
         let (_, [total, ..]) = measure(8, steps, Parameters::new(1.0, 1.0 / steps as f64))?;
         table.push([format!("1/{steps}"), format!("{total:.3}")])?;
     }
-    options.show("fixed_mesh", "E for ε = 1 and h = 1/8. The bound as printed would vanish with Δt.", &table)
+    options.show(
+        "fixed_mesh",
+        "E for ε = 1 and h = 1/8. The simplified bound (ii) as printed would vanish with Δt.",
+        &table,
+    )
 }
 
 pub fn stability(options: &Options) -> Outcome {

@@ -67,7 +67,9 @@ fn scheme(
 // ANCHOR_END: scheme
 
 fn crouzeix_raviart(n: usize) -> Result<Space<2, Flow>> {
+    // ANCHOR: space
     let space = Space::new(&Mesh::unit_square(n)?, (VectorOf(CrouzeixRaviart), Discontinuous::<0>))?;
+    // ANCHOR_END: space
     space.with_quadrature(Quadrature::new().loads(5))
 }
 
