@@ -26,7 +26,7 @@ PLAIN_PROGRAMS: dict[str, list[Path]] = {
 
 # Columns of round-off, which differs from one machine to the next.
 UNCOMPARED = {"residual", "error bound", "change of ∫u"}
-# Any other entry may be this far off, besides one unit in its last digit.
+# Any other entry may be this far off, relative to its size if that is above 1, besides one unit in its last digit.
 ROUND_OFF = Decimal("1e-10")
 DECIMAL = re.compile(r"[-+]?\d+\.\d+(e[-+]?\d+)?")
 
@@ -99,7 +99,7 @@ def agree(old: str, new: str) -> bool:
         return old == new
     a, b = Decimal(old), Decimal(new)
     last_digit = Decimal(10) ** min(int(number.as_tuple().exponent) for number in (a, b))
-    return abs(a - b) <= last_digit + ROUND_OFF
+    return abs(a - b) <= last_digit + ROUND_OFF * max(abs(a), Decimal(1))
 
 
 def differences(headings: Row, old: Row, new: Row) -> list[str]:

@@ -44,7 +44,7 @@ fn measure(n: usize, steps: usize, parameters: Parameters) -> Result<(Field<2, F
 
 pub fn convergence(options: &Options) -> Outcome {
     const VISCOSITIES: [f64; 4] = [1.0, 1e-3, 1e-6, 1e-9];
-    let mut total = ConvergenceTable::new("h", VISCOSITIES.map(|epsilon| format!("ε = {epsilon:e}")));
+    let mut total = ConvergenceTable::new("h", ["ε = 1", "ε = 1e-3", "ε = 1e-6", "ε = 1e-9"]);
     let mut parts = ConvergenceTable::new("h", ["u, ε = 1", "p, ε = 1", "u, ε = 1e-6", "p, ε = 1e-6"]);
     let mut without = ConvergenceTable::new("h", ["the scheme", "δ = 0", "σ = 0", "δ = σ = 0"]);
     let mut pictures = Vec::new();

@@ -36,7 +36,7 @@ pub fn in_space(options: &Options) -> Outcome {
     ];
     for (file, name, spaces) in pairs {
         let mut table = ConvergenceTable::new("h", ["u, uniform", "φ, uniform", "u, perturbed", "φ, perturbed"]);
-        for &n in options.sizes(&[8, 16, 32, 64]) {
+        for &n in options.sizes(if file == "p1_p1" { &[8, 16, 32, 64] } else { &[4, 8, 16, 32] }) {
             let mut row = Vec::new();
             for amount in [0.0, 0.2] {
                 let initial = spaces(&perturbed(n, amount)?)?.project(|x: Point<2>| exact(x, 0.0))?;
