@@ -37,7 +37,7 @@ fn march(nx: usize, nt: usize) -> Result<impl Iterator<Item = Result<Step<1, Pai
     let projection = mass() - source(|x: Point<1>| exact(x, 0.0)) + dirichlet(0.0).on_field::<1>();
     let initial = projection.solve(&space.with_quadrature(Quadrature::all(7))?)?;
     let form = scheme([0.0], 1.0, &|x, t| PI * PI * exact(x, t).1);
-    // The default of two Gauss points would move the first row by 0.4 %.
+    // Five Gauss points in time, since the scheme has the exact integral of f.
     Ok(TimeDg::<1>.points(5).march(&form, initial, equal_steps(0.0, 1.0, nt)))
     // ANCHOR_END: march
 }
