@@ -8,6 +8,7 @@ use num_complex::Complex64;
 
 use super::basis::Basis;
 use super::schur::Schur;
+use super::trail::Trail;
 use super::transform::{Transform, random_vector};
 use super::{Request, SpectrumError};
 use crate::Scalar;
@@ -37,6 +38,8 @@ pub(super) struct Found {
     pub pairs: Vec<(Complex64, Vec<Complex64>)>,
     /// Whether all converged and no other can be nearer.
     pub is_complete: bool,
+    /// An upper bound on ‖x‖ ‖y‖ / |yᴴM x| for all pairs, which is infinite if the search cannot tell.
+    pub sensitivity: f64,
 }
 
 /// Looks for the eigenvalues of a request. With `may_move`, it gives up early on a shift that is too close to one.
@@ -71,7 +74,10 @@ pub(super) fn search<S: Number>(
         let is_complete = space.is_everything || (excess <= 1.0 && ritz.largest_cluster() < starts);
         let must_restart = excess <= 1.0 || space.len + BLOCK > limit;
         if is_complete || (must_restart && restarts == request.max_restarts) {
-            return Ok(Outcome::Found(Found { pairs: ritz.converged_pairs(&space), is_complete }));
+            let trail = space.trail.take().and_then(|trail| trail.cut(&ritz.schur, space.coupling(), wanted));
+            let bound = |trail: Trail<S>| trail.bound(transform.survey, ritz.tolerance);
+            let sensitivity = trail.filter(|_| is_complete).map_or(f64::INFINITY, bound);
+            return Ok(Outcome::Found(Found { pairs: ritz.converged_pairs(&space), is_complete, sensitivity }));
         }
         if must_restart {
             restarts += 1;
@@ -97,12 +103,14 @@ struct Space<'a, S> {
     /// Whether V spans all active unknowns, so that the relation needs no W.
     is_everything: bool,
     random: fastrand::Rng,
+    /// Absent unless the whole space has grown from the first start.
+    trail: Option<Trail<S>>,
 }
 
 impl<'a, S: Number> Space<'a, S> {
     fn new(transform: &'a Transform<'a, S>) -> Self {
         let (basis, random) = (Basis::new(transform.survey.size), fastrand::Rng::with_seed(2));
-        Self { transform, basis, h: Mat::new(), len: 0, is_everything: false, random }
+        Self { transform, basis, h: Mat::new(), len: 0, is_everything: false, random, trail: None }
     }
 
     fn reserve(&mut self, limit: usize) -> Result<(), SpectrumError> {
@@ -117,7 +125,7 @@ impl<'a, S: Number> Space<'a, S> {
     fn span_everything(&mut self) -> Result<(), SpectrumError> {
         let active = self.transform.survey.active();
         self.reserve(active.len())?;
-        (self.len, self.is_everything) = (active.len(), true);
+        (self.len, self.is_everything, self.trail) = (active.len(), true, None);
         self.h.fill(S::zero());
         self.h.submatrix_mut(0, 0, self.len, self.len).copy_from(self.transform.to_dense());
         self.basis.split(0).1.fill(S::zero());
@@ -128,8 +136,12 @@ impl<'a, S: Number> Space<'a, S> {
     /// Takes V to be invariant, and draws a new W.
     fn start(&mut self) {
         self.h.subrows_mut(self.len, BLOCK).fill(S::zero());
-        (self.len..self.len + BLOCK).for_each(|at| self.basis.vector(at).fill(S::zero()));
-        self.orthonormalise();
+        let size = self.basis.size;
+        let new = &mut self.basis.split(self.len).1[..BLOCK * size];
+        new.copy_from_slice(&random_vector(BLOCK * size, &mut self.random));
+        self.transform.solve(new);
+        let coordinates = self.orthonormalise();
+        self.trail = (self.len == 0).then(|| Trail::new(coordinates.into()));
     }
 
     fn expand(&mut self) {
@@ -156,6 +168,7 @@ impl<'a, S: Number> Space<'a, S> {
 
     /// Keeps the first Schur vectors.
     fn truncate(&mut self, schur: &Schur<S>, kept: usize) {
+        self.trail = self.trail.take().and_then(|trail| trail.cut(schur, self.coupling(), kept));
         let q = schur.q.subcols(0, kept);
         let coupling = self.coupling() * q;
         self.basis.rotate(q);

@@ -12,6 +12,7 @@ mod resolvent;
 mod schur;
 #[cfg(test)]
 mod tests;
+mod trail;
 mod transform;
 
 pub(crate) use dense::all_eigenvalues;

@@ -12,11 +12,6 @@ use super::{Operator, Pencil, SpectrumError, dot};
 use crate::Scalar;
 use crate::linalg::vector::norm;
 
-/// The tolerance of a left search that only has to show that the eigenvalues are well conditioned.
-const ROUGH_TOLERANCE: f64 = 1e-5;
-/// It settles the matter if its condition numbers could be this many times larger.
-const ROUGH_MARGIN: f64 = 1e3;
-
 /// Which eigenvalues to find.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Request {
@@ -59,21 +54,12 @@ pub(crate) struct LeftVector {
     pub is_reliable: bool,
 }
 
-/// A left eigenvector that is scaled against the right ones, and what it tells of the eigenvalue's error.
-struct Dual {
-    vector: Vec<Complex64>,
-    /// The first-order effect of the pair's residual.
-    sensitivity: f64,
-    /// The distance between the eigenvalues of the two searches.
-    disagreement: f64,
-    /// The error that leaves about three digits.
-    allowed: f64,
-}
-
 /// The eigenpairs nearest to a shift, nearest first, with the factors that found them.
 pub(crate) struct Eigenpairs {
     pub pairs: Vec<Eigenpair>,
     is_complete: bool,
+    /// Whether the first search has already shown that all are reliable.
+    pub(super) is_evidently_reliable: bool,
     request: Request,
     pencil: Arc<dyn Pencil>,
     shifted: AnyShifted,
@@ -98,14 +84,11 @@ pub(crate) fn nearest(pencil: Arc<dyn Pencil>, request: Request) -> Result<Eigen
     if request.count == 0 {
         return Err(SpectrumError::option("no eigenvalues were requested"));
     }
-    let (pairs, is_complete, shifted) = if pencil.is_real() && request.shift.im == 0.0 {
-        let (pairs, is_complete, shifted) = right_pairs(&*pencil, &request)?;
-        (pairs, is_complete, AnyShifted::Real(shifted))
+    if pencil.is_real() && request.shift.im == 0.0 {
+        right_pairs(pencil, request, AnyShifted::Real)
     } else {
-        let (pairs, is_complete, shifted) = right_pairs(&*pencil, &request)?;
-        (pairs, is_complete, AnyShifted::Complex(shifted))
-    };
-    Ok(Eigenpairs { pairs, is_complete, request, pencil, shifted, left: OnceLock::new() })
+        right_pairs(pencil, request, AnyShifted::Complex)
+    }
 }
 
 impl Eigenpairs {
@@ -117,9 +100,7 @@ impl Eigenpairs {
 
     /// Fails if an eigenvalue is not reliable.
     pub fn check_conditioning(&self) -> Result<(), SpectrumError> {
-        let is_clear = |dual: &Dual| (ROUGH_MARGIN * dual.sensitivity).max(dual.disagreement) <= dual.allowed;
-        let can_be_rough = self.request.tolerance < ROUGH_TOLERANCE && !self.pairs.is_empty();
-        if can_be_rough && self.duals(ROUGH_TOLERANCE).is_ok_and(|(duals, _)| duals.iter().all(is_clear)) {
+        if self.is_evidently_reliable {
             return Ok(());
         }
         match self.pairs.iter().zip(self.left_vectors()?).find(|(_, left)| !left.is_reliable) {
@@ -140,21 +121,8 @@ impl Eigenpairs {
     }
 
     fn find_left_vectors(&self) -> Result<Vec<LeftVector>, SpectrumError> {
-        let (duals, survey) = self.duals(self.request.tolerance)?;
-        let left_vector =
-            |(pair, Dual { vector, sensitivity, disagreement, allowed }): (&Eigenpair, Dual)| LeftVector {
-                residual: or_infinite(backward_error(&*self.pencil, &survey, pair.value, &vector)),
-                condition: or_infinite(gram_norm(&*self.pencil, &vector)),
-                error_bound: sensitivity.max(disagreement),
-                is_reliable: sensitivity.max(disagreement) <= allowed,
-                vector,
-            };
-        Ok(self.pairs.iter().zip(duals).map(left_vector).collect())
-    }
-
-    fn duals(&self, tolerance: f64) -> Result<(Vec<Dual>, Survey), SpectrumError> {
         let (pencil, count) = (&*self.pencil, self.pairs.len());
-        let request = Request { count: count.max(self.request.count), tolerance, ..self.request };
+        let request = Request { count: count.max(self.request.count), ..self.request };
         let (mut candidates, survey) = match &self.shifted {
             AnyShifted::Real(shifted) => left_pairs(pencil, shifted, &request, &self.pairs)?,
             AnyShifted::Complex(shifted) => left_pairs(pencil, shifted, &request, &self.pairs)?,
@@ -169,22 +137,43 @@ impl Eigenpairs {
         // With C = YᴴM X, the columns of Y C⁻ᴴ are dual to X, also among the copies of an eigenvalue.
         let masses: Vec<_> = self.pairs.iter().map(|pair| product(pencil, Operator::M, &pair.vector)).collect();
         let inverse = Mat::from_fn(count, count, |i, j| dot(&matched[i].vector, &masses[j])).full_piv_lu().inverse();
-        let radius = self.pairs.iter().map(|pair| (pair.value - self.pairs[0].value).norm()).fold(0.0, f64::max);
-        let dual = |(at, pair): (usize, &Eigenpair)| {
+        let left_vector = |(at, pair): (usize, &Eigenpair)| {
             let mut vector = vec![Complex64::ZERO; pencil.size()];
             for (other, candidate) in matched.iter().enumerate() {
                 add_multiple(&mut vector, inverse[(at, other)].conj(), &candidate.vector);
             }
-            let perturbation = pair.residual.max(f64::EPSILON) * size_at(&survey, pair.value.norm());
-            Dual {
-                sensitivity: or_infinite(perturbation * norm(&pair.vector) * norm(&vector)),
-                disagreement: (matched[at].value - pair.value).norm(),
-                allowed: 1e-3 * pair.value.norm().max(1e-3 * radius).max(1e-9 * survey.scale),
+            let first_order = or_infinite(perturbation(&survey, pair) * norm(&pair.vector) * norm(&vector));
+            let error_bound = first_order.max((matched[at].value - pair.value).norm());
+            LeftVector {
+                residual: or_infinite(backward_error(pencil, &survey, pair.value, &vector)),
+                condition: or_infinite(gram_norm(pencil, &vector)),
+                error_bound,
+                is_reliable: error_bound <= allowed_error(&survey, &self.pairs, pair),
                 vector,
             }
         };
-        Ok((self.pairs.iter().enumerate().map(dual).collect(), survey))
+        Ok(self.pairs.iter().enumerate().map(left_vector).collect())
     }
+}
+
+/// The norm of a change to the pencil that makes the pair exact.
+fn perturbation(survey: &Survey, pair: &Eigenpair) -> f64 {
+    pair.residual.max(f64::EPSILON) * size_at(survey, pair.value.norm())
+}
+
+/// The error that leaves one of the pairs about three digits.
+fn allowed_error(survey: &Survey, pairs: &[Eigenpair], pair: &Eigenpair) -> f64 {
+    let radius = pairs.iter().map(|other| (other.value - pairs[0].value).norm()).fold(0.0, f64::max);
+    1e-3 * pair.value.norm().max(1e-3 * radius).max(1e-9 * survey.scale)
+}
+
+/// Whether all pairs are reliable, given the search's bound, which knows only the unknowns with mass.
+fn are_reliable(survey: &Survey, pairs: &[Eigenpair], sensitivity: f64) -> bool {
+    pairs.iter().all(|pair| {
+        let massless = survey.massless.iter().map(|&at| pair.vector[at].norm_sqr()).sum::<f64>();
+        let share = (1.0 - massless / norm(&pair.vector).powi(2)).sqrt();
+        perturbation(survey, pair) * sensitivity <= share * allowed_error(survey, pairs, pair)
+    })
 }
 
 fn or_infinite(value: f64) -> f64 {
@@ -192,9 +181,11 @@ fn or_infinite(value: f64) -> f64 {
 }
 
 fn right_pairs<S: Arithmetic>(
-    pencil: &dyn Pencil,
-    request: &Request,
-) -> Result<(Vec<Eigenpair>, bool, Shifted<S>), SpectrumError> {
+    owner: Arc<dyn Pencil>,
+    request: Request,
+    erase: fn(Shifted<S>) -> AnyShifted,
+) -> Result<Eigenpairs, SpectrumError> {
+    let pencil = &*owner;
     let survey = Survey::new::<S>(pencil, false)?;
     let too_many = |available| SpectrumError::TooMany { requested: request.count, available };
     if request.count > survey.active_count() {
@@ -204,16 +195,23 @@ fn right_pairs<S: Arithmetic>(
     loop {
         let shifted = Shifted::<S>::near(pencil, shift, &survey)?;
         let transform = Transform { pencil, shifted: &shifted, survey: &survey };
-        match krylov::search(&transform, request, moves < 3)? {
+        match krylov::search(&transform, &request, moves < 3)? {
             Outcome::ShiftTooClose(distance) => (shift, moves) = (shifted.shift - 1e-2 * distance, moves + 1),
             Outcome::Found(found) if found.is_complete && found.pairs.len() < request.count => {
                 return Err(too_many(found.pairs.len()));
             }
-            Outcome::Found(Found { pairs, is_complete }) => {
+            Outcome::Found(Found { pairs, is_complete, sensitivity }) => {
                 let count = pairs.len();
-                let pairs = verified(&transform, request, pairs);
-                let is_complete = is_complete && pairs.len() == count;
-                return Ok((pairs, is_complete, shifted));
+                let pairs = verified(&transform, &request, pairs);
+                return Ok(Eigenpairs {
+                    is_complete: is_complete && pairs.len() == count,
+                    is_evidently_reliable: are_reliable(&survey, &pairs, sensitivity),
+                    pairs,
+                    request,
+                    pencil: owner,
+                    shifted: erase(shifted),
+                    left: OnceLock::new(),
+                });
             }
         }
     }

@@ -10,6 +10,7 @@ use crate::linalg::lu::Number;
 use crate::linalg::vector::norm;
 
 /// H = Q T Qᴴ with Q unitary and T upper triangular, except that a real T has a 2 × 2 block for each conjugate pair.
+#[derive(Clone)]
 pub(super) struct Schur<S> {
     pub t: Mat<S>,
     pub q: Mat<S>,
@@ -87,22 +88,34 @@ impl<S: Number> Schur<S> {
         } else {
             vector[own.clone()].copy_from_slice(&self.pair_eigenvector(own.start, value));
         }
-        let entry = |i: usize, j: usize| self.t[(i, j)].cast::<Complex64>();
         let mut end = own.start;
         while end > 0 {
-            let block = self.block(end - 1);
-            let mut system = [[Complex64::ZERO; 5]; 4];
-            for (row, i) in system.iter_mut().zip(block.clone()) {
-                block.clone().for_each(|j| row[j - block.start] = entry(i, j) - value * f64::from(i == j));
-                row[4] = -(end..own.end).map(|j| entry(i, j) * vector[j]).sum::<Complex64>();
-            }
-            let solution = solve_small(system, block.len(), negligible, f64::EPSILON * value.norm());
-            vector[block.clone()].copy_from_slice(&solution[..block.len()]);
+            end = self.substitute(end - 1, value, negligible, &mut vector);
             let length = norm(&vector);
             vector.iter_mut().for_each(|x| *x /= length);
-            end = block.start;
         }
         vector
+    }
+
+    /// Solves (`value` − T) x = b in place, in the rows and columns from `first` on.
+    pub fn solve_trailing(&self, first: usize, value: Complex64, vector: &mut [Complex64]) {
+        let mut end = self.size();
+        while end > first {
+            end = self.substitute(end - 1, value, 0.0, vector);
+        }
+    }
+
+    /// One step of backward substitution in (`value` − T) x = b, for the block at `at`. Returns where that starts.
+    fn substitute(&self, at: usize, value: Complex64, negligible: f64, vector: &mut [Complex64]) -> usize {
+        let (block, entry) = (self.block(at), |i: usize, j: usize| self.t[(i, j)].cast::<Complex64>());
+        let mut system = [[Complex64::ZERO; 5]; 4];
+        for (row, i) in system.iter_mut().zip(block.clone()) {
+            block.clone().for_each(|j| row[j - block.start] = value * f64::from(i == j) - entry(i, j));
+            row[4] = vector[i] + (block.end..vector.len()).map(|j| entry(i, j) * vector[j]).sum::<Complex64>();
+        }
+        let solution = solve_small(system, block.len(), negligible, f64::EPSILON * value.norm());
+        vector[block.clone()].copy_from_slice(&solution[..block.len()]);
+        block.start
     }
 
     /// Where the last block before `end` starts that has no negligible entry on its subdiagonal.

@@ -186,6 +186,27 @@ fn condition_numbers_match_their_closed_form() {
 }
 
 #[test]
+fn the_first_search_bounds_the_left_vectors() {
+    let mut evident = 0;
+    for (sides, drift) in (0..24).flat_map(|k| [(&[150][..], 0.01 * f64::from(k)), (&[31, 24], 0.03 * f64::from(k))]) {
+        let (pencil, spectrum) = grid(sides, drift + 0.005);
+        let shift = Complex64::new(0.0, if sides.len() == 2 && drift > 0.2 { 0.1 } else { 0.0 });
+        let found = nearest(pencil, Request::new(shift, 4)).unwrap();
+        if !found.is_evidently_reliable {
+            assert!(drift > 0.05, "{sides:?} {drift}");
+            continue;
+        }
+        evident += 1;
+        assert!(found.left_vectors().unwrap().iter().all(|left| left.is_reliable), "{sides:?} {drift}");
+        for pair in &found.pairs {
+            let error = spectrum.iter().map(|exact| (exact - pair.value).norm()).fold(f64::INFINITY, f64::min);
+            assert!(error < 1e-6 * pair.value.norm(), "{sides:?} {drift}");
+        }
+    }
+    assert!(evident < 48, "the strongest drifts are ill-conditioned");
+}
+
+#[test]
 fn the_resolvent_norm_is_the_largest_singular_value() {
     let (size, a) = (60, dirichlet(&[60], 0.3));
     let weights: Vec<f64> = (0..size).map(|i| 1.0 + (i % 5) as f64).collect();

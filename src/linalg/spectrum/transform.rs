@@ -149,6 +149,12 @@ impl<S: Number> Transform<'_, S> {
         self.shifted.inverse.solve(y, adjoint);
     }
 
+    /// The operator without its product with M.
+    pub fn solve(&self, vectors: &mut [S]) {
+        self.shifted.inverse.solve(vectors, self.survey.adjoint);
+        vectors.chunks_exact_mut(self.survey.size).for_each(|vector| self.restrict(vector));
+    }
+
     pub fn restrict(&self, vector: &mut [S]) {
         self.survey.massless.iter().for_each(|&at| vector[at] = S::zero());
     }
