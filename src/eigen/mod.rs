@@ -100,7 +100,7 @@ impl<const D: usize, U: Unknown> Eigenproblem<'_, D, U> {
 
     /// Sets whether [`nearest`](Self::nearest) refuses eigenvalues that are too ill-conditioned to mean anything.
     ///
-    /// By default it does. Unless the problem is self-adjoint, that takes a second search with the same factors.
+    /// By default it does. Where the search itself leaves a doubt, that takes a second one with the same factors.
     pub fn check_conditioning(mut self, check: bool) -> Self {
         self.checks_conditioning = check;
         self
