@@ -10,10 +10,13 @@ use pulp::{Arch, Simd, WithSimd};
 
 use super::number::Number;
 
-/// A pivot is at least this fraction of the largest entry in its column.
-const THRESHOLD: f64 = 0.1;
-/// The diagonal entry is taken without a search if it is this fraction of the largest.
-const DIAGONAL_THRESHOLD: f64 = 0.25;
+/// A pivot is at least the first of these fractions of the largest entry in its column.
+///
+/// The others serve where that would delay too many columns. In a mixed method, a mass matrix beside a gradient looks
+/// too small in every front, and its columns would pile up into a dense root.
+const THRESHOLDS: [f64; 4] = [0.1, 1e-3, 1e-5, 1e-7];
+/// The diagonal entry is taken without a search if it passes the threshold by this factor.
+const DIAGONAL_MARGIN: f64 = 2.5;
 /// So many columns are worked on by vector operations, and more by matrix products.
 const NARROW: usize = 16;
 /// The vectors that those operations take at a time.
@@ -59,12 +62,17 @@ impl<S: Number> Panels<'_, S> {
     pub fn factor(&mut self) -> usize {
         let (stride, size, summed) = (self.stride, self.size, self.summed);
         let mut pivots = 0;
-        while pivots < summed {
-            let reached = self.eliminate(pivots..summed);
-            if reached == pivots {
+        for threshold in THRESHOLDS {
+            while pivots < summed {
+                let reached = self.eliminate(pivots..summed, threshold);
+                if reached == pivots {
+                    break;
+                }
+                pivots = reached;
+            }
+            if summed - pivots <= 16 + (size - summed) / 4 {
                 break;
             }
-            pivots = reached;
         }
         if size > summed {
             self.solve_rows(0..pivots);
@@ -102,21 +110,21 @@ impl<S: Number> Panels<'_, S> {
     }
 
     /// Tries each column once. Returns where those that failed start; they have been updated by all that did not.
-    fn eliminate(&mut self, columns: Range<usize>) -> usize {
+    fn eliminate(&mut self, columns: Range<usize>, threshold: f64) -> usize {
         let Range { start, end } = columns;
         if columns.len() <= NARROW {
-            let reached = self.arch.dispatch(EliminateNarrow(self, columns));
+            let reached = self.arch.dispatch(EliminateNarrow(self, columns, threshold));
             self.update_columns(start..reached, reached..end);
             return reached;
         }
         let middle = start + (columns.len() / 2).next_multiple_of(NARROW / 2);
-        let first = self.eliminate(start..middle);
+        let first = self.eliminate(start..middle, threshold);
         self.update_columns(start..first, middle..end);
         let failed = middle - first;
         for moved in 0..failed.min(end - middle) {
             self.swap_columns(first + moved, end - 1 - moved);
         }
-        let second = self.eliminate(first..end - failed);
+        let second = self.eliminate(first..end - failed, threshold);
         self.update_columns(first..second, end - failed..end);
         second
     }
@@ -170,16 +178,16 @@ impl<S: Number> Panels<'_, S> {
 
     /// The row for the pivot of the trial column, whose largest entry from row `next` on is `largest`.
     #[inline(always)]
-    fn choose_pivot(&self, next: usize, largest: f64) -> Option<usize> {
+    fn choose_pivot(&self, next: usize, largest: f64, threshold: f64) -> Option<usize> {
         let magnitude = |row: usize| self.trial[row].magnitude();
         if largest < f64::MIN_POSITIVE {
             return None;
         }
-        if magnitude(next) >= DIAGONAL_THRESHOLD * largest {
+        if magnitude(next) >= DIAGONAL_MARGIN * threshold * largest {
             return Some(next);
         }
         let best = (next..self.summed).max_by(|&a, &b| magnitude(a).total_cmp(&magnitude(b)))?;
-        (magnitude(best) >= THRESHOLD * largest).then_some(best)
+        (magnitude(best) >= threshold * largest).then_some(best)
     }
 }
 
@@ -190,15 +198,15 @@ fn swap_strips<S>(panel: &mut [S], stride: usize, a: usize, b: usize) {
     }
 }
 
-/// Left-looking elimination of a few columns. Those that fail go to the end, unchanged.
-struct EliminateNarrow<'a, 'b, S>(&'a mut Panels<'b, S>, Range<usize>);
+/// Left-looking elimination of a few columns. Those that fail the threshold go to the end, unchanged.
+struct EliminateNarrow<'a, 'b, S>(&'a mut Panels<'b, S>, Range<usize>, f64);
 
 impl<S: Number> WithSimd for EliminateNarrow<'_, '_, S> {
     type Output = usize;
 
     #[inline(always)]
     fn with_simd<V: Simd>(self, simd: V) -> usize {
-        let Self(panels, Range { start, mut end }) = self;
+        let Self(panels, Range { start, mut end }, threshold) = self;
         let (stride, size, lanes) = (panels.stride, panels.size, S::lanes::<V>());
         let mut weights = [S::zero(); NARROW];
         let mut next = start;
@@ -224,7 +232,7 @@ impl<S: Number> WithSimd for EliminateNarrow<'_, '_, S> {
                 }
                 row += UNROLL * lanes;
             }
-            let Some(pivot_row) = panels.choose_pivot(next, simd.reduce_max_f64s(largest)) else {
+            let Some(pivot_row) = panels.choose_pivot(next, simd.reduce_max_f64s(largest), threshold) else {
                 end -= 1;
                 panels.swap_columns(next, end);
                 continue;

@@ -140,6 +140,27 @@ fn saddle_points_need_little_more_than_the_predicted_room_at_any_viscosity() {
 }
 
 #[test]
+fn small_mass_matrices_beside_a_gradient_do_not_pile_up_in_the_root() {
+    // Two fluxes and a potential at each point, as in a mixed method with equal orders.
+    let (side, mut random) = (48, Rng::with_seed(1));
+    let size = 3 * side * side;
+    for h in [1e-2, 1e-4] {
+        let mut triplets: Triplets = (0..size).map(|i| (i, i, h * h)).collect();
+        for (a, b) in grid_edges(&[side, side]).into_iter().flat_map(|(a, b)| [(a, b), (b, a)]) {
+            for flux in [3 * a, 3 * a + 1] {
+                let value = h * (random.f64() - 0.5);
+                triplets.extend([(flux, 3 * b + 2, value), (3 * b + 2, flux, -value)]);
+            }
+        }
+        let lu = SparseLu::new(&assemble(size, 1, &triplets)).unwrap();
+        let structure = &lu.analysis.structure;
+        let predicted = 2 * structure.triangle_entries(0..structure.fronts.len()) + size;
+        assert!(lu.stored_entries() < 3 * predicted, "{} for {predicted}", lu.stored_entries());
+        assert!(backward_error(&lu, size, &triplets) < 1e-9);
+    }
+}
+
+#[test]
 fn badly_scaled_matrices_are_regular() {
     let mut random = Rng::with_seed(3);
     let scales: Vec<f64> = (0..900).map(|_| 10f64.powi(random.i32(-12..12))).collect();
