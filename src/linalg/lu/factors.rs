@@ -1,6 +1,6 @@
-//! The computed factors L D U, and substitution with them.
+//! The computed factors L D U.
 
-use pulp::{Arch, Simd, WithSimd};
+use pulp::{Simd, WithSimd};
 
 use super::analysis::Structure;
 use super::buffer::Buffer;
@@ -8,29 +8,34 @@ use super::dense::{Panels, reciprocal};
 use super::graph::inverse;
 use super::number::Number;
 use super::scaling::Scaling;
+use super::substitution::substitute;
 use super::{LuError, strips};
 
 /// L, or the transpose of U, for some fronts. Both have a unit diagonal, so an adjoint solve just swaps them.
 #[derive(Default)]
-struct Triangle<S> {
-    stream: Buffer<S>,
+pub(super) struct Triangle<S> {
+    pub stream: Buffer<S>,
     /// The row (for U, the column) of each pivot.
     pivots: Vec<u32>,
     /// The other rows of each front.
-    borders: Vec<u32>,
+    pub borders: Vec<u32>,
 }
 
 /// The factors from consecutive fronts.
 #[derive(Default)]
 pub(super) struct Segment<S> {
     /// The pivots and the size of each front.
-    shapes: Vec<[u32; 2]>,
-    triangles: [Triangle<S>; 2],
-    inverse_pivots: Vec<S>,
+    pub shapes: Vec<[u32; 2]>,
+    pub triangles: [Triangle<S>; 2],
+    pub inverse_pivots: Vec<S>,
+    /// Whether it lies above other segments. If not, it holds whole subtrees.
+    pub is_top: bool,
+    pub first_step: usize,
 }
 
 impl<S: Number> Segment<S> {
-    pub fn reset(&mut self, predicted_entries: usize) {
+    pub fn reset(&mut self, predicted_entries: usize, is_top: bool) {
+        self.is_top = is_top;
         self.shapes.clear();
         self.inverse_pivots.clear();
         for triangle in &mut self.triangles {
@@ -78,7 +83,8 @@ impl<S: Number> WithSimd for Pack<'_, S> {
     }
 }
 
-/// The factors of a scaled and permuted matrix. A step is a pivot's place in the order of elimination.
+/// The factors of a scaled and permuted matrix. A step is a pivot's place in the order of elimination,
+/// with all subtrees before the top.
 #[derive(Default)]
 pub(super) struct Factors<S> {
     pub segments: Vec<Segment<S>>,
@@ -86,17 +92,26 @@ pub(super) struct Factors<S> {
     unknowns: [Vec<u32>; 2],
     /// The scale of the row and the column of each step.
     scales: [Vec<f64>; 2],
-    largest_front: usize,
+    pub top_start: usize,
+    pub largest_front: usize,
 }
 
 impl<S: Number> Factors<S> {
     /// Renames the rows and columns of new segments from ranks to steps.
     pub fn finish(&mut self, structure: &Structure, scaling: &Scaling) {
+        let mut order: Vec<_> = self.segments.iter_mut().collect();
+        order.sort_by_key(|segment| segment.is_top);
+        let mut step = 0;
+        for segment in &mut order {
+            segment.first_step = step;
+            step += segment.inverse_pivots.len();
+        }
+        self.top_start = order.iter().find(|segment| segment.is_top).map_or(step, |segment| segment.first_step);
         for (side, scales) in [&scaling.rows, &scaling.columns].into_iter().enumerate() {
             let mut ranks = Vec::with_capacity(scales.len());
-            self.segments.iter().for_each(|segment| ranks.extend_from_slice(&segment.triangles[side].pivots));
+            order.iter().for_each(|segment| ranks.extend_from_slice(&segment.triangles[side].pivots));
             let steps = inverse(&ranks);
-            for segment in &mut self.segments {
+            for segment in &mut order {
                 segment.triangles[side].borders.iter_mut().for_each(|name| *name = steps[*name as usize]);
             }
             self.unknowns[side] = ranks.iter().map(|&rank| structure.unknowns[rank as usize]).collect();
@@ -117,7 +132,9 @@ impl<S: Number> Factors<S> {
     /// The magnitudes of the smallest and the largest pivot, and the column of the smallest. NaN counts as zero.
     pub fn pivot_range(&self) -> (f64, f64, usize) {
         let (mut smallest, mut largest, mut column) = (f64::INFINITY, 0.0f64, 0);
-        for (inverse, &unknown) in self.segments.iter().flat_map(|part| &part.inverse_pivots).zip(&self.unknowns[1]) {
+        let pivots =
+            self.segments.iter().flat_map(|part| part.inverse_pivots.iter().zip(&self.unknowns[1][part.first_step..]));
+        for (inverse, &unknown) in pivots {
             let pivot = if inverse.is_finite() { 1.0 / inverse.magnitude() } else { 0.0 };
             largest = largest.max(pivot);
             if pivot < smallest {
@@ -147,85 +164,11 @@ impl<S: Number> Factors<S> {
         let mut steps: Vec<[S; N]> = (self.unknowns[first].iter().zip(&self.scales[first]))
             .map(|(&unknown, &scale)| std::array::from_fn(|k| convert(vectors[k * size + unknown as usize], scale)))
             .collect();
-        Arch::new().dispatch(Substitution { factors: self, steps: &mut steps, first });
+        substitute(self, &mut steps, first);
         for ((&unknown, &scale), values) in self.unknowns[second].iter().zip(&self.scales[second]).zip(&steps) {
             for k in 0..N {
                 vectors[k * size + unknown as usize] = convert(values[k], scale);
             }
         }
-    }
-}
-
-/// Forward substitution with the triangle `first`, then backward substitution with the other.
-struct Substitution<'a, S, const N: usize> {
-    factors: &'a Factors<S>,
-    steps: &'a mut [[S; N]],
-    first: usize,
-}
-
-impl<S: Number, const N: usize> WithSimd for Substitution<'_, S, N> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<V: Simd>(self, simd: V) {
-        let Self { factors, steps, first } = self;
-        let room = factors.largest_front + 2 * S::CHUNK;
-        let mut scratch = vec![S::zero(); N * room];
-        let mut parts = scratch.chunks_exact_mut(room);
-        let mut local: [&mut [S]; N] = std::array::from_fn(|_| parts.next().expect("there are N parts"));
-        let mut step = 0;
-        for segment in &factors.segments {
-            let triangle = &segment.triangles[first];
-            let (mut stream, mut borders) = (triangle.stream.padded(), &triangle.borders[..]);
-            let mut inverse_pivots = &segment.inverse_pivots[..];
-            for &[pivots, size] in &segment.shapes {
-                let (pivots, size) = (pivots as usize, size as usize);
-                let (border, own) = (&borders[..size - pivots], step..step + pivots);
-                gather(&steps[own.clone()], border, steps, &mut local);
-                strips::forward(simd, stream, [pivots, size], &mut local);
-                for (at, (values, &inverse)) in steps[own].iter_mut().zip(inverse_pivots).enumerate() {
-                    *values = std::array::from_fn(|k| local[k][at] * inverse);
-                }
-                for (at, &other) in border.iter().enumerate() {
-                    steps[other as usize] = std::array::from_fn(|k| local[k][pivots + at]);
-                }
-                (stream, borders) = (&stream[strips::entries(pivots, size)..], &borders[size - pivots..]);
-                (inverse_pivots, step) = (&inverse_pivots[pivots..], step + pivots);
-            }
-        }
-        for segment in factors.segments.iter().rev() {
-            let triangle = &segment.triangles[1 - first];
-            let (mut start, mut borders) = (triangle.stream.len(), &triangle.borders[..]);
-            for &[pivots, size] in segment.shapes.iter().rev() {
-                let (pivots, size) = (pivots as usize, size as usize);
-                let (earlier, border) = borders.split_at(borders.len() - (size - pivots));
-                (start, borders, step) = (start - strips::entries(pivots, size), earlier, step - pivots);
-                gather(&steps[step..step + pivots], border, steps, &mut local);
-                strips::backward(simd, &triangle.stream.padded()[start..], [pivots, size], &mut local);
-                for (at, values) in steps[step..step + pivots].iter_mut().enumerate() {
-                    *values = std::array::from_fn(|k| local[k][at]);
-                }
-            }
-        }
-    }
-}
-
-/// Copies a front's part of each vector, and a chunk of zeros.
-#[inline(always)]
-fn gather<S: Number, const N: usize>(own: &[[S; N]], border: &[u32], steps: &[[S; N]], local: &mut [&mut [S]; N]) {
-    let size = own.len() + border.len();
-    for (at, values) in own.iter().enumerate() {
-        for k in 0..N {
-            local[k][at] = values[k];
-        }
-    }
-    for (at, &other) in border.iter().enumerate() {
-        let values = steps[other as usize];
-        for k in 0..N {
-            local[k][own.len() + at] = values[k];
-        }
-    }
-    for vector in local {
-        vector[size..size + S::CHUNK].fill(S::zero());
     }
 }

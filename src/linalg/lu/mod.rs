@@ -2,7 +2,7 @@
 //!
 //! The unknowns are ordered on the graph of A + Aᵀ and grouped into a tree of dense fronts. Each front takes its pivots
 //! from its fully summed rows by a threshold test on the equilibrated matrix, and leaves columns that fail to its parent.
-//! The factors are the same on any number of threads.
+//! The factors and the solutions are the same on any number of threads.
 
 mod analysis;
 mod buffer;
@@ -20,6 +20,7 @@ mod scaling;
 mod schedule;
 mod separator;
 mod strips;
+mod substitution;
 #[cfg(test)]
 pub(super) mod test_matrices;
 #[cfg(test)]

@@ -50,7 +50,7 @@ impl<S: Number> Problem<'_, S> {
     /// Returns the updates that the task leaves for a later one.
     fn run(&self, task: &Task, inputs: &[Pile<S>], segment: &mut Segment<S>) -> Result<Pile<S>, LuError> {
         let structure = self.structure;
-        segment.reset(structure.triangle_entries(task.fronts.clone()));
+        segment.reset(structure.triangle_entries(task.fronts.clone()), task.wave > 0);
         let mut piles = structure.waiting_entries(task.fronts.clone()).map(|entries| {
             let mut pile = Pile::default();
             pile.values.reset(entries);

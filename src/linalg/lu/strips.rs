@@ -204,4 +204,4 @@ fn load_columns<S: Number, V: Simd, const W: usize>(chunk: &[S], height: usize, 
 }
 
 /// How far ahead the stream is requested. That reads it a third faster than the hardware's own prefetching.
-const PREFETCH_BYTES: isize = 2048;
+pub(super) const PREFETCH_BYTES: isize = 2048;
