@@ -32,8 +32,9 @@ pub(crate) struct Sparsity {
     pub offsets: Vec<u16>,
 }
 
-/// For the first unknown of each entity, the cells that have it.
+/// For the first unknown of each entity in a range of unknowns, the cells that have it.
 struct Incidence {
+    /// By unknown, counted from the start of the range.
     starts: Vec<u32>,
     /// The slot, and the entity's index there.
     cells: Vec<[u32; 2]>,
@@ -52,75 +53,94 @@ impl Sparsity {
         let unknowns = layout.unknowns.as_deref().unwrap_or_default();
         // Atomic only so that the threads that build different rows can write to one array.
         let offsets: Vec<_> = zeroed(unknowns.len() * sides * entities.len()).into_iter().map(AtomicU16::new).collect();
-        let incidence = &Incidence::new(layout, unknowns, &entities);
+        let firsts = &entities.iter().map(|functions| functions[0]).collect::<Vec<_>>();
         let counts = &entities.iter().map(Vec::len).collect::<Vec<_>>();
-        let builder = Builder { layout, unknowns, counts, incidence, offsets: &offsets, sides };
+        let builder = Builder { layout, unknowns, firsts, counts, offsets: &offsets, sides };
 
         let parts = rayon::current_num_threads().min(layout.size / 4096).max(1);
         let cut = |part: usize| layout.size * part / parts;
         let size = if reach == Reach::Cell { layout.local } else { 0 };
         let build = |part| with_local_size!(size, N => builder.rows::<N>(cut(part)..cut(part + 1)));
-        let (rows, columns) = join((0..parts).into_par_iter().map(build).collect::<Option<_>>()?)?;
+        let Rows { ranges: rows, columns, .. } = join((0..parts).into_par_iter().map(build).collect::<Option<_>>()?)?;
         let pattern = Arc::new(Pattern { block: 1, rows, columns, positions: Some(layout.positions()) });
         let offsets = offsets.into_iter().map(AtomicU16::into_inner).collect();
         Some(Self { pattern, sides, entities: entities.len(), functions, offsets })
     }
 }
 
-/// The ranges of some rows, and their columns.
-type Rows = (Vec<[u32; 2]>, Vec<u32>);
+/// Consecutive rows.
+struct Rows {
+    ranges: Vec<[u32; 2]>,
+    /// The first `len` are in use. The first rows of the matrix have room for all the others.
+    columns: Vec<u32>,
+    len: usize,
+}
 
-fn join(mut parts: Vec<Rows>) -> Option<Rows> {
-    if let [(_, columns)] = &mut parts[..] {
-        columns.shrink_to_fit();
-        return parts.pop();
+/// Appends the later parts to the first.
+fn join(parts: Vec<Rows>) -> Option<Rows> {
+    const CHUNK: usize = 1 << 18;
+    let mut parts = parts.into_iter();
+    let mut all = parts.next()?;
+    for Rows { ranges, columns, len } in parts {
+        let [start, end] = [all.len as u32, u32::try_from(all.len + len).ok()?];
+        all.ranges.par_extend(ranges.par_iter().with_min_len(CHUNK / 8).map(|range| range.map(|place| place + start)));
+        let chunks = all.columns[all.len..][..len].par_chunks_mut(CHUNK).zip(columns[..len].par_chunks(CHUNK));
+        chunks.for_each(|(to, from)| to.copy_from_slice(from));
+        all.len = end as usize;
     }
-    let len = u32::try_from(parts.iter().map(|part| part.1.len()).sum::<usize>()).ok()?;
-    let (mut rows, mut columns) = (zeroed(parts.iter().map(|part| part.0.len()).sum()), zeroed(len as usize));
-    let (mut rest, mut places) = ((&mut rows[..], &mut columns[..]), Vec::new());
-    for part in &parts {
-        let shift = len - rest.1.len() as u32;
-        places.push((shift, rest.0.split_off_mut(..part.0.len())?, rest.1.split_off_mut(..part.1.len())?));
-    }
-    parts.into_par_iter().zip(places).for_each(|(part, (shift, rows, columns))| {
-        rows.iter_mut()
-            .zip(part.0)
-            .for_each(|(row, range): (&mut [u32; 2], _)| *row = range.map(|place| place + shift));
-        columns.copy_from_slice(&part.1);
-    });
-    Some((rows, columns))
+    all.columns.truncate(all.len);
+    all.columns.shrink_to_fit();
+    Some(all)
 }
 
 impl Incidence {
-    fn new(layout: &Layout, unknowns: &[u32], entities: &[Vec<usize>]) -> Self {
-        let firsts: Vec<_> = entities.iter().map(|functions| functions[0]).collect();
-        let mut starts: Vec<u32> = zeroed(layout.size + 2);
-        for cell in unknowns.chunks_exact(layout.local) {
-            firsts.iter().for_each(|&first| starts[cell[first] as usize + 2] += 1);
+    /// `firsts` holds the first function of each of a cell's entities.
+    #[inline(always)]
+    fn new(unknowns: &[u32], local: usize, firsts: &[usize], range: &Range<usize>) -> Self {
+        const RUN: usize = 64;
+        let (lowest, len) = (range.start as u32, range.len() as u32);
+        let touches = |run: &[u32]| run.iter().fold(false, |any, unknown| any | (unknown.wrapping_sub(lowest) < len));
+        let runs: Vec<_> =
+            (0..).step_by(RUN).zip(unknowns.chunks(RUN * local)).filter(|(_, run)| touches(run)).collect();
+        let place = |unknown: u32| unknown.wrapping_sub(lowest) as usize;
+
+        let mut starts: Vec<u32> = zeroed(range.len() + 2);
+        let counts = &mut starts[2..];
+        for (_, run) in &runs {
+            for &first in firsts {
+                for cell in run.chunks_exact(local) {
+                    if let Some(count) = counts.get_mut(place(cell[first])) {
+                        *count += 1;
+                    }
+                }
+            }
         }
         let mut total = 0;
         for start in &mut starts {
             total += *start;
             *start = total;
         }
-        let mut cells = zeroed(total as usize);
-        for (slot, cell) in (0..).zip(unknowns.chunks_exact(layout.local)) {
-            for (entity, &first) in (0..).zip(&firsts) {
-                let next = &mut starts[cell[first] as usize + 1];
-                cells[*next as usize] = [slot, entity];
-                *next += 1;
+        let (mut found, ends) = (zeroed(total as usize), &mut starts[1..=range.len()]);
+        for &(start, run) in &runs {
+            for (entity, &first) in (0..).zip(firsts) {
+                for (slot, cell) in (start..).zip(run.chunks_exact(local)) {
+                    if let Some(next) = ends.get_mut(place(cell[first])) {
+                        found[*next as usize] = [slot, entity];
+                        *next += 1;
+                    }
+                }
             }
         }
-        Self { starts, cells }
+        Self { starts, cells: found }
     }
 }
 
 struct Builder<'a> {
     layout: &'a Layout,
     unknowns: &'a [u32],
-    /// For each entity of a cell, the number of its unknowns.
+    /// For each entity of a cell, its first function and the number of them.
+    firsts: &'a [usize],
     counts: &'a [usize],
-    incidence: &'a Incidence,
     offsets: &'a [AtomicU16],
     sides: usize,
 }
@@ -130,17 +150,20 @@ impl Builder<'_> {
     ///
     /// `N` is the number of a cell's functions, if they meet no others. Otherwise it is 0.
     fn rows<const N: usize>(&self, range: Range<usize>) -> Option<Rows> {
-        let Self { layout, unknowns, counts, incidence, offsets, .. } = *self;
+        let Self { layout, unknowns, firsts, counts, offsets, .. } = *self;
         let (n, sides) = if N > 0 { (N, 1) } else { (layout.local, self.sides) };
-        let (links, starts, mut rows) = (layout.mesh.links(), &incidence.starts[..], reserved(range.len()));
-        // An upper bound, of which the pages that stay untouched cost nothing.
-        let visits = (starts[range.end] - starts[range.start]) as usize * counts.iter().max().unwrap_or(&1);
-        let mut columns: Vec<u32> = zeroed(visits.min(unknowns.len()) * sides * n + n);
+        let (links, incidence) = (layout.mesh.links(), Incidence::new(unknowns, n, firsts, &range));
+        // Upper bounds, of which the pages that stay untouched cost nothing.
+        let (most_rows, visits) = match range.start {
+            0 => (layout.size, unknowns.len()),
+            _ => (range.len() + n, unknowns.len().min(incidence.cells.len() * counts.iter().max().unwrap_or(&1))),
+        };
+        let (mut rows, mut columns) = (reserved(most_rows), zeroed::<u32>(visits * sides * n + n));
         // One more than the last place at which each column was put.
         let mut seen: Vec<u32> = zeroed(layout.size);
         let mut end = 0;
-        for first in range {
-            let cells = &incidence.cells[starts[first] as usize..starts[first + 1] as usize];
+        for (first, places) in range.zip(incidence.starts.windows(2)) {
+            let cells = &incidence.cells[places[0] as usize..places[1] as usize];
             let Some(&[_, some_entity]) = cells.first() else { continue };
             let (start, count) = (end, counts[some_entity as usize]);
             for unknown in first..first + count {
@@ -178,7 +201,6 @@ impl Builder<'_> {
                 rows.push([row as u32, (row + len) as u32]);
             }
         }
-        columns.truncate(end);
-        Some((rows, columns))
+        Some(Rows { ranges: rows, columns, len: end })
     }
 }
