@@ -20,10 +20,15 @@ impl Table {
         Self { functions: basis.len(), slots, components: basis.components(), points: places[0].len(), values }
     }
 
+    /// The rows of one point and all later ones.
+    #[inline(always)]
+    pub fn at(&self, place: usize, point: usize) -> &[f64] {
+        &self.values[(place * self.points + point) * self.components * self.slots * self.functions..]
+    }
+
     /// The functions' values in one slot at one point.
     #[inline(always)]
     pub fn row(&self, place: usize, point: usize, component: usize, slot: usize) -> &[f64] {
-        let row = ((place * self.points + point) * self.components + component) * self.slots + slot;
-        &self.values[row * self.functions..][..self.functions]
+        &self.at(place, point)[(component * self.slots + slot) * self.functions..][..self.functions]
     }
 }

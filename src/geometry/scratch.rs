@@ -1,7 +1,11 @@
 //! What one thread remembers while it walks over a mesh.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, Ref, RefCell};
+use std::collections::BTreeMap;
+use std::sync::Arc;
 
+use crate::element::Basis;
+use crate::quadrature::Coordinates;
 use crate::{Error, Result};
 
 /// Faults that closures cannot return, and results that all points of a cell or face share.
@@ -11,6 +15,14 @@ pub(crate) struct Scratch {
     pub saw_unbound_coefficient: Cell<bool>,
     pub read_time: Cell<bool>,
     memos: RefCell<Vec<Memo>>,
+    /// By the bits of the point, the address of the basis and the order of derivatives.
+    evaluations: RefCell<BTreeMap<([u64; 3], usize, usize), Evaluation>>,
+}
+
+struct Evaluation {
+    values: Vec<f64>,
+    /// Keeps another basis from taking this one's address.
+    _basis: Arc<Basis>,
 }
 
 #[derive(Clone, Default)]
@@ -40,6 +52,22 @@ impl Scratch {
             memos[index] = memo;
         }
         read(&self.memos.borrow()[index].numbers)
+    }
+
+    /// What [`Basis::evaluate`] gives. It is kept, since interpolation asks for the same few points in every cell.
+    pub fn evaluated(&self, basis: &Arc<Basis>, order: usize, x: &Coordinates) -> Ref<'_, [f64]> {
+        const MOST_KEPT: usize = 4096;
+        let key = (x.map(f64::to_bits), Arc::as_ptr(basis).addr(), order);
+        let find = || Ref::filter_map(self.evaluations.borrow(), |all| all.get(&key).map(|kept| &kept.values[..])).ok();
+        find().unwrap_or_else(|| {
+            let mut all = self.evaluations.take();
+            if all.len() == MOST_KEPT {
+                all.clear();
+            }
+            all.insert(key, Evaluation { values: basis.evaluate(order, x), _basis: basis.clone() });
+            self.evaluations.replace(all);
+            find().expect("it was just inserted")
+        })
     }
 
     /// The fault that was met, if any.

@@ -42,6 +42,7 @@ impl<'a, const D: usize> CellView<'a, D> {
     }
 
     /// A point, and the measure that the cell would have if it were everywhere as it is there.
+    #[inline]
     pub fn point(&self, spot: Spot) -> (CellPoint<'a, D>, f64) {
         let reference = spot.coordinates(D);
         let (inverse, determinant) = self.affine.unwrap_or_else(|| invert(&self.map.jacobian(&to_point(&reference))));

@@ -50,21 +50,27 @@ fn block_jets<const D: usize>(
     let is_curved = mesh.is_curved_cell(p.slot);
     let order = if is_curved { order } else { order.min(basis.degree()) };
     let slots = slot_count(D, order);
-    let (table, place, point, computed) = match p.spot {
-        Spot::InCell { rule, index } => (Some(basis.table(rule.degree, false)), 0, index, Vec::new()),
-        Spot::OnFace { rule, index, face } => (Some(basis.table(rule.degree, true)), face, index, Vec::new()),
-        Spot::Free(x) => (None, 0, 0, basis.evaluate(order, &x)),
+    let evaluated;
+    let (rows, slots_held) = match p.spot {
+        Spot::InCell { rule, index } => (basis.table(rule.degree, false).at(0, index), slot_count(D, 2)),
+        Spot::OnFace { rule, index, face } => (basis.table(rule.degree, true).at(face, index), slot_count(D, 2)),
+        Spot::Free(x) => {
+            evaluated = p.context.scratch.evaluated(&block.basis, order, &x);
+            (&*evaluated, slots)
+        }
+    };
+    let (count, first) = (basis.len(), p.slot * layout.local + block.functions.start);
+    let combine = |row: &[f64]| -> f64 {
+        let term = |unknown: usize, value: &f64| numbers[stride * unknown] * value;
+        match &layout.unknowns {
+            Some(all) => all[first..].iter().zip(row).map(|(&unknown, value)| term(unknown as usize, value)).sum(),
+            None => (first..).zip(row).map(|(unknown, value)| term(unknown, value)).sum(),
+        }
     };
     for (component, jet) in jets.iter_mut().enumerate().take(basis.components()) {
         let mut derivatives = [0.0; 10];
         for (slot, derivative) in derivatives.iter_mut().enumerate().take(slots) {
-            let row = match table {
-                Some(table) => table.row(place, point, component, slot),
-                None => &computed[(component * slots + slot) * basis.len()..],
-            };
-            let coefficients =
-                block.functions.clone().map(|function| numbers[stride * layout.unknown(p.slot, function)]);
-            *derivative = coefficients.zip(row).map(|(coefficient, value)| coefficient * value).sum();
+            *derivative = combine(&rows[(component * slots_held + slot) * count..][..count]);
         }
         *jet = Jet::from_slots(|slot| derivatives[slot]);
     }
