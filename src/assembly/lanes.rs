@@ -142,28 +142,25 @@ impl Lanes {
         }
     }
 
+    #[cfg(target_arch = "x86_64")]
     #[inline(always)]
     pub(super) fn nonzero(&self) -> Mask {
-        let mut bits = 0;
-        for (k, pair) in self.0.as_chunks::<2>().0.iter().enumerate() {
-            bits |= nonzero_pair(*pair) << (2 * k);
+        use std::arch::x86_64::*;
+        let pairs: [__m128d; 8] = cast(self.0);
+        // SAFETY: every x86-64 processor has these. The compiler's own version is several times as long.
+        unsafe {
+            let pair = |k: usize| _mm_castpd_si128(_mm_cmpneq_pd(pairs[k], _mm_setzero_pd()));
+            let four = |k: usize| _mm_packs_epi32(pair(k), pair(k + 1));
+            let eight = |k: usize| _mm_packs_epi32(four(k), four(k + 2));
+            Mask(_mm_movemask_epi8(_mm_packs_epi16(eight(0), eight(4))) as u32)
         }
-        Mask(bits)
     }
-}
 
-#[cfg(target_arch = "x86_64")]
-#[inline(always)]
-fn nonzero_pair(pair: [f64; 2]) -> u32 {
-    use std::arch::x86_64::{_mm_cmpneq_pd, _mm_movemask_pd};
-    // SAFETY: every x86-64 processor has these. The compiler's own version is several times as long.
-    unsafe { _mm_movemask_pd(_mm_cmpneq_pd(cast(pair), cast([0.0; 2]))) as u32 }
-}
-
-#[cfg(not(target_arch = "x86_64"))]
-#[inline(always)]
-fn nonzero_pair(pair: [f64; 2]) -> u32 {
-    u32::from(pair[0] != 0.0) | u32::from(pair[1] != 0.0) << 1
+    #[cfg(not(target_arch = "x86_64"))]
+    #[inline(always)]
+    pub(super) fn nonzero(&self) -> Mask {
+        Mask::from_fn(|lane| self.0[lane] != 0.0)
+    }
 }
 
 /// A set of lanes.
