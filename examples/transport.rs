@@ -45,7 +45,11 @@ fn transport() -> Outcome {
     println!("L2 error: {:.3e}", u.l2_error(exact)?);
 
     u.write_vtu(options.path("u.vtu"))?;
-    Picture::field(&u).title(format!("Transport, degree {degree}")).label("u").write(options.path("u.svg"))?;
+    Picture::field(&u)
+        .title(format!("Transport, degree {degree}"))
+        .label("u")
+        .range(0.0, 1.0)
+        .write(options.path("u.svg"))?;
     println!("wrote u.vtu and u.svg to {}", options.out.display());
     Ok(())
 }
