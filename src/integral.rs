@@ -197,10 +197,10 @@ impl<const D: usize, V: Value> Field<D, V> {
     /// use windward::prelude::*;
     ///
     /// let u = Space::new(&Mesh::unit_square(2)?, Lagrange::<1>)?.interpolate(|x: Point<2>| 7.0 + x.x)?;
-    /// assert!((u.h1_error([1.0, 2.0])? - 2.0).abs() < 1e-13);
+    /// assert!((u.h1_seminorm_error([1.0, 2.0])? - 2.0).abs() < 1e-13);
     /// # Ok::<(), windward::Error>(())
     /// ```
-    pub fn h1_error<M, C>(&self, gradient: C) -> Result<f64>
+    pub fn h1_seminorm_error<M, C>(&self, gradient: C) -> Result<f64>
     where
         C: IntoCoefficient<M, Coefficient: Coefficient<D, Value: GradientOf<D, V::Real>>>,
     {

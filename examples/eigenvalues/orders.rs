@@ -113,6 +113,6 @@ fn norms(u: &Field<2>) -> Result<[f64; 2]> {
     let space = u.space();
     let jump = |p: FacePoint<2>| penalty(space.degree()) / p.diameter() * u.traces(p).jump().value().powi(2);
     let jumps = space.integrate_faces(jump)? + space.integrate_boundary(jump)?;
-    let slopes = u.h1_error(|x: Point<2>| eigenfunction(x).1)?;
+    let slopes = u.h1_seminorm_error(|x: Point<2>| eigenfunction(x).1)?;
     Ok([slopes.hypot(jumps.sqrt()), u.l2_error(|x: Point<2>| eigenfunction(x).0)?])
 }

@@ -18,7 +18,7 @@ fn the_effectivity_settles_on_a_smooth_problem() -> Result<()> {
                 true => Space::new(&mesh, Lagrange::<R>),
                 false => Space::new(&mesh, Discontinuous::<R>),
             })?)?;
-            Ok(scheme.estimate(&u)?.total() / u.h1_error(gradient)?)
+            Ok(scheme.estimate(&u)?.total() / u.h1_seminorm_error(gradient)?)
         };
         let [coarse, middle, fine] = [effectivity(8)?, effectivity(16)?, effectivity(32)?];
         assert!((fine - middle).abs() < 0.7 * (middle - coarse).abs(), "{coarse}, {middle}, {fine}");

@@ -55,7 +55,7 @@ fn kovasznay_flow() -> Result<()> {
             + dirichlet(u);
         let scheme = velocity.on_field::<0>() + pressure_gradient() + divergence() + zero_mean().on_field::<1>();
         let (velocity, pressure) = scheme.solve(&space)?.split();
-        let errors = [velocity.l2_error(u)?, velocity.h1_error(gradient)?, pressure.l2_error(p)?];
+        let errors = [velocity.l2_error(u)?, velocity.h1_seminorm_error(gradient)?, pressure.l2_error(p)?];
         assert_eq!(errors.map(|error| format!("{error:.3e}")), printed);
     }
     Ok(())
