@@ -14,7 +14,7 @@ type Flow = (Vector<2>, f64);
 const MOST_ITERATIONS: usize = 50;
 
 // ANCHOR: scheme
-/// The Oseen problem with the wind `b`. With no condition, the outlet is free of traction.
+/// The Oseen problem with the wind `b`. The outlet gets the natural condition, ε ∂ₙu − p n = 0.
 fn oseen(b: &Field<2, Vector<2>>) -> Term<impl Form<2, Flow, Scalar = f64> + use<>> {
     let inflow = |x: Point<2>| [1.2 * x.y * (0.41 - x.y) / (0.41 * 0.41), 0.0];
     let no_slip = dirichlet([0.0, 0.0]).on(["walls", "cylinder"]);
