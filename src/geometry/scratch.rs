@@ -15,9 +15,11 @@ pub(crate) struct Scratch {
     pub saw_unbound_coefficient: Cell<bool>,
     pub read_time: Cell<bool>,
     memos: RefCell<Vec<Memo>>,
-    /// By the bits of the point, the address of the basis and the order of derivatives.
-    evaluations: RefCell<BTreeMap<([u64; 3], usize, usize), Evaluation>>,
+    evaluations: RefCell<BTreeMap<Query, Evaluation>>,
 }
+
+/// The bits of a point, the address of a basis and the order of derivatives.
+type Query = ([u64; 3], usize, usize);
 
 struct Evaluation {
     values: Vec<f64>,
