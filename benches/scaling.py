@@ -25,7 +25,7 @@ CASES = [
     ("eigen", 2, 50),
 ]
 TIMES = {"seconds": "", "reassemble_seconds": ", again"}
-ROUNDS = 3
+ROUNDS = 9
 
 
 def executable() -> str:
