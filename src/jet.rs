@@ -157,7 +157,7 @@ impl<const D: usize, V: Value> Jet<D, V> {
     }
 
     #[inline(always)]
-    pub(crate) fn zip<W: Value>(&self, other: &Self, f: impl Fn(V, V) -> W) -> Jet<D, W> {
+    pub(crate) fn zip<O: Value, W: Value>(&self, other: &Jet<D, O>, f: impl Fn(V, O) -> W) -> Jet<D, W> {
         let mut jet = Jet::constant(f(self.value, other.value));
         for i in 0..D {
             jet.first[i] = f(self.first[i], other.first[i]);

@@ -19,7 +19,7 @@ impl<const D: usize> ChainRule<D> {
     }
 
     /// Turns derivatives by ξ, up to `order`, into derivatives by x.
-    #[inline]
+    #[inline(always)]
     pub fn apply(&self, reference: &Jet<D>, order: usize) -> Jet<D> {
         let mut jet = Jet::constant(reference.value);
         if order >= 1 {
